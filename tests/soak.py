@@ -11,8 +11,8 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ladle.local.broker import Cluster
 from tests.support.app import App
+from tests.support.cluster import Cluster
 from tests.support.command import Ladle
 from tests.support.redis import RedisServer
 from tests.support.stream import Trickle, events

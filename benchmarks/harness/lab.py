@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import uuid
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,6 +21,7 @@ from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
 from benchmarks.harness.producer import Producer
 from benchmarks.harness.report import progress
 from ladle.local.broker import Broker
+from tests.support.topics import unique_name
 from tests.support.waiting import wait_until
 
 # The heap and collector of Kafka's own start script.
@@ -71,7 +71,7 @@ class Lab:
     @contextmanager
     def app(self):
         """A new app, whose topics and files go when it is done."""
-        name = f"bench-{uuid.uuid4().hex[:8]}"
+        name = unique_name("bench")
         app = App(name, self.scratch / name)
         app.folder.mkdir()
         try:

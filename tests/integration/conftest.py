@@ -3,6 +3,13 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.app import App
+from tests.support.topics import Kafka
+
+
+@pytest.fixture
+def kafka(broker):
+    """The shared broker's topics."""
+    return Kafka(broker.address)
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import psutil
 import pytest
 from aiokafka import AIOKafkaConsumer
 
-from tests.support.broker import unique_name
 from tests.support.command import TERMINAL
 from tests.support.processes import has_ended
+from tests.support.topics import unique_name
 from tests.support.waiting import wait_until
 
 

@@ -17,8 +17,8 @@ from ladle.kafka.diagnosis import (
 from ladle.local.broker import Broker
 from ladle.local.ports import LOOPBACK, free_port
 from ladle.settings import KafkaSettings
-from tests.support.broker import admin_client, create_topic, unique_name
 from tests.support.secured import LISTENERS, PASSWORD, SCRAM
+from tests.support.topics import Kafka, unique_name
 from tests.support.waiting import eventually
 
 NO_SASL = {"sasl_username": None, "sasl_password_file": None}
@@ -51,7 +51,7 @@ def settings(secured, monkeypatch):
     [*((each, None) for each in LISTENERS), *(("SASLTLS", each) for each in SCRAM)],
 )
 async def test_the_right_settings_get_in(secured, settings, listener, mechanism):
-    topic = await create_topic(secured, unique_name("events"))
+    topic = Kafka(secured.address).create(unique_name("events"))
     assert await check_topic(settings(listener, sasl_mechanism=mechanism), topic) == [0]
 
 
@@ -98,12 +98,11 @@ async def test_a_topic_that_the_acls_hide(settings):
         await check_topic(settings("SASL", sasl_username="nobody"), "payroll")
 
 
-async def test_asking_for_a_topic_does_not_create_it(broker):
+async def test_asking_for_a_topic_does_not_create_it(broker, kafka):
     topic = unique_name("missing")
     with pytest.raises(KafkaUnavailableError, match=f"no topic '{topic}'"):
         await check_topic(KafkaSettings(brokers=broker.address), topic)
-    async with admin_client(broker) as admin:
-        assert topic not in await admin.list_topics()
+    assert topic not in kafka.admin.list_topics(timeout=30).topics
 
 
 async def test_one_live_bootstrap_server_is_enough(broker):

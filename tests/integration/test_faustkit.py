@@ -13,7 +13,7 @@ from ladle.faustkit.metadata import MetadataRequest
 from ladle.faustkit.packing import Outgoing
 from ladle.faustkit.session import Session
 from ladle.faustkit.transactions import Target, Transactor
-from tests.support.broker import unique_name
+from tests.support.topics import unique_name
 from tests.support.waiting import eventually
 
 

@@ -5,30 +5,24 @@ import socket
 
 import psutil
 import pytest
-from aiokafka import AIOKafkaConsumer
 
 from ladle.errors import LadleError
 from ladle.local.broker import Broker
 from ladle.local.ports import LOOPBACK, free_port
-from tests.support.broker import create_topic, produce
 from tests.support.processes import has_ended
+from tests.support.topics import Kafka
 from tests.support.waiting import wait_until
 
 
-async def first_value(broker, topic):
-    options = {"bootstrap_servers": broker.address, "auto_offset_reset": "earliest"}
-    async with AIOKafkaConsumer(topic, **options) as consumer:
-        return (await consumer.getone()).value
-
-
-async def test_the_command_listens_on_loopback_only_and_keeps_its_data(ladle, tmp_path):
+def test_the_command_listens_on_loopback_only_and_keeps_its_data(ladle, tmp_path):
     kafka = Broker(tmp_path / "kafka data")
     first = ladle.start("broker", "--port", kafka.port, "--data-dir", "kafka data")
     first.wait_for_output(f"ready at {kafka.address}")
     (java,) = psutil.Process(first.pid).children()
     listening = [each.laddr.ip for each in java.net_connections() if each.status == "LISTEN"]
     assert listening == [LOOPBACK, LOOPBACK]  # for clients, and for the controller
-    await produce(kafka, await create_topic(kafka, "kept"), [(b"key", b"value")])
+    topics = Kafka(kafka.address)
+    topics.send(topics.create("kept"), [(b"key", b"value")])
 
     rival = ladle.run("broker", "--port", free_port(), "--data-dir", "kafka data")
     assert rival.returncode == 1
@@ -38,7 +32,7 @@ async def test_the_command_listens_on_loopback_only_and_keeps_its_data(ladle, tm
     assert first.wait() == 0
     assert has_ended(java)
     with kafka:
-        assert await first_value(kafka, "kept") == b"value"
+        assert [record.value() for record in Kafka(kafka.address).read("kept")] == [b"value"]
 
 
 def test_kafka_does_not_outlive_a_killed_command(ladle, tmp_path):

@@ -7,13 +7,13 @@ from aiokafka import AIOKafkaProducer
 
 from ladle.errors import LadleError
 from ladle.kafka.reader import SnapshotReader
-from tests.support.broker import create_topic, produce, unique_name
 from tests.support.published import snapshot_records
+from tests.support.topics import unique_name
 
 
 @pytest.fixture
-async def topic(broker):
-    return await create_topic(broker, unique_name("samples"), partitions=3)
+def topic(kafka):
+    return kafka.create(unique_name("samples"), partitions=3)
 
 
 def reader_of(broker, topic, **options):
@@ -32,29 +32,29 @@ async def test_an_empty_topic_has_no_snapshots(broker, topic):
     assert await values_in(broker, topic) == {}
 
 
-async def test_each_key_has_its_newest_snapshot_unless_it_was_dropped(broker, topic):
+async def test_each_key_has_its_newest_snapshot_unless_it_was_dropped(broker, kafka, topic):
     records = [
         record
         for length in range(1, 6)
         for key in ("", "a", "b", "dropped")
         for record in snapshot_records(key, range(length))
     ]
-    await produce(broker, topic, [*records, (b"dropped", None)])
+    kafka.send(topic, [*records, (b"dropped", None)], partitioner="murmur2")
     assert await values_in(broker, topic) == {key: [0, 1, 2, 3, 4] for key in ("", "a", "b")}
     assert list(await values_in(broker, topic, keys=["a", "absent"])) == ["a"]
 
 
-async def test_parts_are_joined_and_an_unfinished_snapshot_is_not_shown(broker):
-    topic = await create_topic(broker, unique_name("samples"))
-    await produce(broker, topic, snapshot_records("a", range(3), parts=3))
-    await produce(broker, topic, [*snapshot_records("a", range(4), parts=2), (b"a\xff2", None)])
+async def test_parts_are_joined_and_an_unfinished_snapshot_is_not_shown(broker, kafka):
+    topic = kafka.create(unique_name("samples"))
+    kafka.send(topic, snapshot_records("a", range(3), parts=3))
+    kafka.send(topic, [*snapshot_records("a", range(4), parts=2), (b"a\xff2", None)])
     *begun, last = snapshot_records("a", range(5), parts=3)
-    await produce(broker, topic, begun)
+    kafka.send(topic, begun)
     async with reader_of(broker, topic) as reader:
         changes = aiter(reader)
         _, snapshot = await anext(changes)
         assert sorted(item.value for item in snapshot.items) == [0, 1, 2, 3]
-        await produce(broker, topic, [last])
+        kafka.send(topic, [last])
         _, snapshot = await anext(changes)
         assert sorted(item.value for item in snapshot.items) == [0, 1, 2, 3, 4]
 
@@ -76,22 +76,22 @@ async def test_only_committed_snapshots_count(broker, topic):
         await out.abort_transaction()
 
 
-async def test_following_gives_what_is_there_and_then_each_change(broker, topic):
-    await produce(broker, topic, snapshot_records("a", [1]))
+async def test_following_gives_what_is_there_and_then_each_change(broker, kafka, topic):
+    kafka.send(topic, snapshot_records("a", [1]))
     async with asyncio.timeout(60), reader_of(broker, topic) as reader:
         changes = aiter(reader)
         assert await anext(changes) == ("a", reader.snapshots["a"])
-        await produce(broker, topic, snapshot_records("b", [1, 2]))
+        kafka.send(topic, snapshot_records("b", [1, 2]))
         key, snapshot = await anext(changes)
         assert (key, snapshot.events) == ("b", 2)
-        await produce(broker, topic, [(b"a", None)])
+        kafka.send(topic, [(b"a", None)])
         assert await anext(changes) == ("a", None)
         assert list(reader.snapshots) == ["b"]
 
 
 @pytest.mark.parametrize("key", [b"a", b"\xfe", None])
-async def test_a_topic_of_something_else_is_named(broker, topic, key):
-    await produce(broker, topic, [(key, b'{"weight": 1}')])
+async def test_a_topic_of_something_else_is_named(broker, kafka, topic, key):
+    kafka.send(topic, [(key, b'{"weight": 1}')])
     with pytest.raises(LadleError, match=f"topic '{topic}', partition ., offset 0: .*snapshot"):
         await values_in(broker, topic)
 

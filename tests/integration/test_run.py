@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from ladle.local.broker import Broker, Cluster
+from ladle.local.broker import Broker
+from tests.support.cluster import Cluster
 from tests.support.stream import START, events
 from tests.support.topics import Sent
 from tests.support.waiting import wait_until

@@ -13,8 +13,8 @@ from click.testing import CliRunner
 from ladle import cli
 from ladle.kafka.reader import SnapshotReader
 from ladle.local.ports import LOOPBACK, free_port
-from tests.support.broker import create_topic, unique_name
 from tests.support.secured import KEY_PASSWORD, PASSWORD
+from tests.support.topics import Kafka, unique_name
 from tests.support.waiting import eventually
 
 PAGE = (Path(__file__).parents[2] / "docs" / "security.md").read_text("utf-8")
@@ -129,7 +129,7 @@ def assert_no_secret(text):
 )
 async def test_every_command_works(ladle, secured, listener, changes):
     site = Site(ladle, secured, lambda _: secured.environment(listener, **changes))
-    await create_topic(secured, site.names("send")["events"], partitions=2)
+    Kafka(secured.address).create(site.names("send")["events"], partitions=2)
     await site.use_every_command()
 
 
@@ -137,12 +137,12 @@ async def test_the_documented_acls_and_the_topics_that_a_worker_asks_for_suffice
     site = Site(ladle, secured, lambda user: secured.environment("SASLTLS", sasl_username=user))
     for command in ARGUMENTS:
         site.allow_the_least(command)
-    await create_topic(secured, site.names("send")["events"], partitions=2)
+    Kafka(secured.address).create(site.names("send")["events"], partitions=2)
     for command in ("run", "thin"):
         wishes = site.finish(command, status=1)
         for name, listed in re.findall(r"create (\S+) \((.+?)\)", wishes):
             config = dict(setting.split("=") for setting in listed.split(", "))
-            await create_topic(secured, name, int(config.pop("partitions")), config)
+            Kafka(secured.address).create(name, int(config.pop("partitions")), config)
     await site.use_every_command()
 
 

@@ -6,19 +6,19 @@ import signal
 import pytest
 
 from ladle.local.ports import LOOPBACK, free_port
-from tests.support.broker import create_topic, produce, unique_name
 from tests.support.command import TERMINAL
 from tests.support.published import snapshot_records
+from tests.support.topics import unique_name
 
 TRICKS = "[red]\x1b]0;\x07\x9b:x:"
 SHOWN = r"[red]\x1b]0;\x07\x9b:x:"
 
 
 @pytest.fixture
-async def topic(broker):
-    name = await create_topic(broker, unique_name("samples"))
+def topic(kafka):
+    name = kafka.create(unique_name("samples"))
     tricky = snapshot_records(TRICKS, [{"note": "[/b]"}, TRICKS], half_life=TRICKS)
-    await produce(broker, name, [*snapshot_records("eu", range(30), parts=2), *tricky])
+    kafka.send(name, [*snapshot_records("eu", range(30), parts=2), *tricky])
     return name
 
 
@@ -60,21 +60,21 @@ def test_once_does_not_wait_for_what_is_missing(ladle, watch):
         assert cause in result.stderr
 
 
-async def test_into_a_pipe_it_waits_for_the_topic_and_prints_each_change(ladle, broker):
+def test_into_a_pipe_it_waits_for_the_topic_and_prints_each_change(ladle, broker, kafka):
     topic = unique_name("samples")
     watching = ladle.start("watch", "--brokers", broker.address, "--output", topic)
     watching.wait_for_output(f"Waiting: there is no topic '{topic}'")
-    await produce(broker, await create_topic(broker, topic), snapshot_records("eu", [1]))
+    kafka.send(kafka.create(topic), snapshot_records("eu", [1]))
     watching.wait_for_output("eu: 1 event, weight 2.00, 1/100 sampled")
-    await produce(broker, topic, [(b"eu", None)])
+    kafka.send(topic, [(b"eu", None)])
     watching.wait_for_output("eu was dropped")
     assert watching.stop() == 0
 
 
-async def test_the_live_view_follows_and_gives_the_terminal_back(ladle, broker, topic, watch):
+def test_the_live_view_follows_and_gives_the_terminal_back(ladle, kafka, topic, watch):
     watching = ladle.start(*watch, env=TERMINAL)
     watching.wait_for_output(SHOWN)
-    await produce(broker, topic, [snapshot_records(f"new-{n}", range(50))[0] for n in range(5)])
+    kafka.send(topic, [snapshot_records(f"new-{n}", range(50))[0] for n in range(5)])
     watching.wait_for_output("and 3 more keys")
     watching.send_signal(signal.SIGINT)
     assert watching.wait() == 0

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import uuid
 from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicCollection, TopicPartition
@@ -10,6 +11,11 @@ from confluent_kafka.admin import AdminClient, ConfigResource, NewPartitions, Ne
 from tests.support.waiting import wait_until
 
 _QUICK = {"log_level": 0, "reconnect.backoff.max.ms": 500}
+
+
+def unique_name(prefix):
+    """A topic name or app id that no other test on the shared broker has."""
+    return f"{prefix}-{uuid.uuid4().hex[:8]}"
 
 
 class Sent(NamedTuple):
@@ -42,6 +48,7 @@ class Kafka:
 
         wait_until(is_created, f"the creation of {topic}")
         wait_until(lambda: self.partitions(topic) == partitions, f"the topic {topic}")
+        return topic
 
     def grow(self, topic, partitions):
         self.admin.create_partitions([NewPartitions(topic, partitions)])[topic].result()

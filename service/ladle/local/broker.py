@@ -1,4 +1,4 @@
-"""A real Apache Kafka on loopback, as one node or as a cluster, without Docker."""
+"""A real Apache Kafka on loopback, alone or as one node of a cluster, without Docker."""
 
 import base64
 import re
@@ -198,45 +198,3 @@ class Broker:
             "min.insync.replicas": majority,
             "transaction.state.log.min.isr": majority,
         }
-
-
-class Cluster:
-    """Several nodes that replicate every topic, up to three times, and elect their leaders."""
-
-    def __init__(
-        self, data_dir: Path, size: int = 3, properties: Mapping[str, object] | None = None
-    ) -> None:
-        quorum = Quorum([free_port() for _ in range(size)])
-        self.brokers = [
-            Broker(data_dir / f"node-{n}", properties=properties or {}, node_id=n, quorum=quorum)
-            for n in range(size)
-        ]
-
-    @property
-    def address(self) -> str:
-        """Every node's address, as --brokers takes them."""
-        return ",".join(broker.address for broker in self.brokers)
-
-    def __enter__(self) -> Self:
-        self.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.kill()
-
-    def start(self) -> None:
-        """Start the nodes that are not running, and return once all serve clients."""
-        try:
-            for broker in self.brokers:
-                if not broker.running:
-                    broker.launch()
-            for broker in self.brokers:
-                broker.wait_until_ready()
-        except BaseException:
-            self.kill()
-            raise
-
-    def kill(self) -> None:
-        """End every node at once. One by one, the last would wait in vain for a majority."""
-        for broker in self.brokers:
-            broker.kill()
