@@ -2,10 +2,11 @@
 
 import shutil
 
-from confluent_kafka import Consumer, TopicPartition
+from aiokafka.partitioner import murmur2
+from confluent_kafka import OFFSET_END, Consumer, TopicPartition
 
 from tests.support.stream import events
-from tests.support.topics import Sent, enqueue
+from tests.support.topics import Sent, SnapshotTail, enqueue
 from tests.support.waiting import wait_until
 
 ONE = b'{"weight": 1}'
@@ -162,3 +163,46 @@ def test_a_deleted_changelog_is_made_again_from_the_input(new_app):
     app.tail.allow_going_back = True
     wait_until(lambda: app.snapshots == expected, "the snapshots of a calm run")
     worker.wait_until_ready()
+
+
+def test_a_deleted_output_gets_every_snapshot_again_without_new_events(new_app):
+    app = new_app()
+    app.send(events(2000, keys=400))
+    worker = app.start()
+    expected = app.wait_for_events(2000)
+    app.kafka.admin.delete_topics([app.output])[app.output].result()
+    worker.wait_for_output("sends all its keys again")
+    with SnapshotTail(app.kafka, app.output) as tail:
+        wait_until(lambda: tail.snapshots == expected, "the same snapshots")
+
+
+def test_shares_that_are_lost_on_their_way_are_owned_up_to_and_sent_again(new_app, redis_server):
+    app = new_app(partitions=2, store=redis_server.url, global_="true")
+    shares, home = f"{app.id}-shares", (murmur2(b"") & 0x7FFFFFFF) % 2
+    app.send([Sent(None, ONE, home)])
+    worker = app.start()
+    app.wait_for_events(1)
+    assert worker.stop() == 0
+
+    # An open transaction keeps the home from reading the share that follows it.
+    blocker = app.kafka.producer(transactional_id=app.id)
+    blocker.init_transactions()
+    blocker.begin_transaction()
+    enqueue(blocker, shares, [Sent(b"", None, home)])
+    blocker.flush()
+    app.send([Sent(None, ONE, 1 - home)] * 9)
+    worker = app.start()
+    worker.wait_for_metric("ladle_events_total", 9)
+    assert worker.stop() == 0
+    blocker.abort_transaction()
+    (deletion,) = app.kafka.admin.delete_records(
+        [TopicPartition(shares, home, OFFSET_END)]
+    ).values()
+    deletion.result()
+
+    worker = app.start()
+    worker.wait_for_metric("ladle_input_losses_total", 1, cause="shares")
+    assert "Delete that topic, and they are sent again" in worker.output
+    assert app.events == 1
+    app.kafka.admin.delete_topics([shares])[shares].result()
+    app.wait_for_events(10)

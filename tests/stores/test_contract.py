@@ -55,6 +55,7 @@ def test_a_scan_finds_each_row_with_the_prefix(store):
     store.write(0, {**wanted, b"idlf": b"y", b"a": b"y"}, at=0, to=1)
     store.write(1, {b"idle:other": b"y"}, at=0, to=1)
     assert all_rows(store, 0, b"idle:") == wanted
+    assert max(map(len, store.scan(0, b"idle:", rows=50))) < 100
 
 
 def test_destroying_one_app_leaves_another(url, store):

@@ -13,7 +13,7 @@ import faust
 import faust.stores.base
 from faust.types import AppT
 
-from ladle.stores import Rows, Store
+from ladle.stores import PAGE_ROWS, Rows, Store
 
 T = TypeVar("T")
 
@@ -38,6 +38,10 @@ class TablePartition:
     async def read(self, keys: Sequence[bytes]) -> list[bytes | None]:
         return await self._call(lambda: self._store.read(self._partition, keys, at=self.position))
 
+    async def check(self) -> None:
+        """Raise StoreError unless the store is there, and at our position."""
+        await self.read([])
+
     async def write(self, rows: Rows, position: int) -> None:
         def write() -> None:
             self._store.write(self._partition, rows, at=self.position, to=position)
@@ -45,8 +49,8 @@ class TablePartition:
 
         await self._call(write)
 
-    async def scan(self, prefix: bytes) -> AsyncIterator[dict[bytes, bytes]]:
-        pages = self._store.scan(self._partition, prefix)
+    async def scan(self, prefix: bytes, rows: int = PAGE_ROWS) -> AsyncIterator[dict[bytes, bytes]]:
+        pages = self._store.scan(self._partition, prefix, rows)
         while (page := await self._call(lambda: next(pages, None))) is not None:
             yield page
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ladle.stores.base import Rows, Store, StoreError, StoreMovedError
+from ladle.stores.base import PAGE_ROWS, Rows, Store, StoreError, StoreMovedError
 
-__all__ = ["Rows", "Store", "StoreError", "StoreMovedError", "open_store"]
+__all__ = ["PAGE_ROWS", "Rows", "Store", "StoreError", "StoreMovedError", "open_store"]
 
 
 def open_store(url: str, app_id: str, cluster_id: str, password: str | None = None) -> Store:

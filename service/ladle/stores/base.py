@@ -45,8 +45,10 @@ class Store(ABC):
         """Change the rows and move the position, together or not at all."""
 
     @abstractmethod
-    def scan(self, partition: int, prefix: bytes) -> Iterator[dict[bytes, bytes]]:
-        """Pages of the rows whose keys start with `prefix`, which holds no wildcards.
+    def scan(
+        self, partition: int, prefix: bytes, rows: int = PAGE_ROWS
+    ) -> Iterator[dict[bytes, bytes]]:
+        """The rows whose keys start with `prefix`, which holds no wildcards, about `rows` a page.
 
         The position is not checked, and rows written meanwhile may be missed or come twice.
         """

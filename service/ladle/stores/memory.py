@@ -28,11 +28,13 @@ class MemoryStore(Store):
                 stored[key] = row
         self._positions[partition] = to
 
-    def scan(self, partition: int, prefix: bytes) -> Iterator[dict[bytes, bytes]]:
+    def scan(
+        self, partition: int, prefix: bytes, rows: int = PAGE_ROWS
+    ) -> Iterator[dict[bytes, bytes]]:
         stored = self._rows[partition]
         keys = [key for key in stored if key.startswith(prefix)]
-        for start in range(0, len(keys), PAGE_ROWS):
-            yield {key: stored[key] for key in keys[start : start + PAGE_ROWS] if key in stored}
+        for start in range(0, len(keys), rows):
+            yield {key: stored[key] for key in keys[start : start + rows] if key in stored}
 
     def clear(self, partition: int) -> None:
         self._rows.pop(partition, None)

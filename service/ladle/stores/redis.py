@@ -59,12 +59,14 @@ class RedisStore(Store):
                 transaction.hdel(name, *deleted)
             transaction.execute()
 
-    def scan(self, partition: int, prefix: bytes) -> Iterator[dict[bytes, bytes]]:
+    def scan(
+        self, partition: int, prefix: bytes, rows: int = PAGE_ROWS
+    ) -> Iterator[dict[bytes, bytes]]:
         cursor = None
         while cursor != 0:
             with _as_store_error():
                 cursor, page = self._redis.hscan(
-                    self._name(partition), cursor or 0, match=prefix + b"*", count=PAGE_ROWS
+                    self._name(partition), cursor or 0, match=prefix + b"*", count=rows
                 )
             page.pop(_POSITION, None)
             yield page

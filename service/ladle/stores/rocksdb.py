@@ -57,10 +57,12 @@ class RocksStore(Store):
         batch.put(start, b"%d" % to)
         self._apply(batch)
 
-    def scan(self, partition: int, prefix: bytes) -> Iterator[dict[bytes, bytes]]:
+    def scan(
+        self, partition: int, prefix: bytes, rows: int = PAGE_ROWS
+    ) -> Iterator[dict[bytes, bytes]]:
         first = prefix or b"\0"
         # Each page seeks anew, as an open iterator would pin old files and memtables.
-        while page := self._page(partition, prefix, first):
+        while page := self._page(partition, prefix, first, rows):
             first = next(reversed(page)) + b"\0"
             yield page
 
@@ -80,12 +82,12 @@ class RocksStore(Store):
         with suppress(OSError):  # something else is in it
             self._folder.rmdir()
 
-    def _page(self, partition: int, prefix: bytes, first: bytes) -> dict[bytes, bytes]:
+    def _page(self, partition: int, prefix: bytes, first: bytes, most: int) -> dict[bytes, bytes]:
         start = _start_of(partition)
         with _as_store_error():
             rows = cast(Iterator[tuple[bytes, bytes]], self._db.items(from_key=start + first))
             within = itertools.takewhile(lambda row: row[0].startswith(start + prefix), rows)
-            return {key[len(start) :]: row for key, row in itertools.islice(within, PAGE_ROWS)}
+            return {key[len(start) :]: row for key, row in itertools.islice(within, most)}
 
     def _apply(self, batch: WriteBatch) -> None:
         with _as_store_error():

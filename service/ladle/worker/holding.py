@@ -1,8 +1,9 @@
 """A partition's connections, from its taking until its first failure."""
 
+import asyncio
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NoReturn, Self
 
 from ladle.faustkit.log import PartitionLog
 from ladle.faustkit.session import Session
@@ -12,6 +13,8 @@ from ladle.worker.metrics import PartitionStatus
 from ladle.worker.restore import Restorer
 from ladle.worker.routes import Routes
 from ladle.worker.shared import Shared
+
+_WATCH_SECONDS = 2
 
 
 def part_name(partition: int) -> str:
@@ -48,6 +51,13 @@ class Holding:
     def restorer(self) -> Restorer:
         changelog = self.log_of(self.routes.changelog.topic.name)
         return Restorer(changelog, self.table, self.shared.metrics, self.beat)
+
+    async def keep_watch(self) -> NoReturn:
+        """Raise when the store is away or flushed, or a topic deleted, though no events come."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self.table.check()
+            await self.routes.check_unchanged(self.session)
 
     def log_of(self, topic: str) -> PartitionLog:
         return PartitionLog(self.session, topic, self.partition)

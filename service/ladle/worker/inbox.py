@@ -36,14 +36,18 @@ class Inbox:
         """Start to read, where the last checkpoint ended."""
         stored = self._ledger.progress.inbox
         offset, start, end = stored.offset, await self._log.start(), await self._log.end()
-        if stored.topic_id != self._topic.id or not start <= offset <= end:
+        if stored.topic_id != self._topic.id:
             offset = start
-            if stored.topic_id:
-                log.error(
-                    "Records of '%s' were deleted. Keys that span partitions may lack their "
-                    "latest events until their next ones come",
-                    self._topic.name,
-                )
+        elif not start <= offset <= end:
+            offset = start
+            log.error(
+                "Input lost in '%s', partition %d: keys that span partitions may lack events. "
+                "Delete that topic, and they are sent again",
+                *(self._topic.name, self._holding.partition),
+            )
+            self._ledger.draft.counts[
+                self._holding.shared.metrics.input_losses.labels("shares")
+            ] += 1
         self.advance(offset)
         return Ahead(follow(self._log, offset, self._holding.shared))
 

@@ -61,7 +61,7 @@ class Metrics(Collector):
         self.input_losses = counter(
             "input_losses",
             "Times that input was found to be gone.",
-            cause=("deleted", "truncated", "recreated"),
+            cause=("deleted", "truncated", "recreated", "shares"),
         )
         self.lost_records = counter("lost_input_records", "Offsets deleted before they were read.")
         self.failures = counter(

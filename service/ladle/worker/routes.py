@@ -78,9 +78,14 @@ class Routes:
             await Destination.find(session, "shares", internal.shares) if has_shares else None,
         )
 
+    @property
+    def outlets(self) -> list[Topic]:
+        """Where samples go."""
+        return [each.topic for each in (self.output, self.shares) if each]
+
     async def check_unchanged(self, session: Session) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
-        known = [self.input, self.changelog.topic, *([self.shares.topic] if self.shares else [])]
+        known = [self.input, self.changelog.topic, *self.outlets]
         described = await session.retrying(
             lambda: session.describe_cluster(*(t.name for t in known))
         )

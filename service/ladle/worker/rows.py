@@ -18,7 +18,7 @@ from ladle.worker.key_state import KeyState, Share
 from ladle.worker.letters import cut
 from ladle.worker.versions import VERSION, refuse_newer
 
-IDLE_PREFIX = b"idle:"
+KEY_PREFIX, IDLE_PREFIX = b"key:", b"idle:"
 
 _HEADER = struct.Struct(">BII")
 
@@ -35,7 +35,7 @@ _decode = msgspec.msgpack.Decoder(_Stored).decode
 
 
 def row_key(key: str, chunk: int = 0) -> bytes:
-    return b"chunk:%d:%b" % (chunk, key.encode()) if chunk else b"key:" + key.encode()
+    return b"chunk:%d:%b" % (chunk, key.encode()) if chunk else KEY_PREFIX + key.encode()
 
 
 def idle_row(state: KeyState) -> dict[bytes, bytes | None]:

@@ -19,6 +19,7 @@ from ladle.worker.job import Job
 from ladle.worker.key_state import KeyState
 from ladle.worker.letters import Ask, Letter, Release, SharePiece
 from ladle.worker.outbox import Outbox
+from ladle.worker.republishing import keys_to_republish
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 class Sampler(Job):
     _letters: Ahead[Arrival]
     _idle_keys: Ahead[list[str]]
+    _unpublished_keys: Ahead[list[str]]
 
     def __init__(self, settings: RunSettings, holding: Holding, ledger: Ledger) -> None:
         super().__init__(holding, ledger)
@@ -42,6 +44,7 @@ class Sampler(Job):
     async def start(self) -> None:
         self._letters = await self._inbox.open()
         self._idle_keys = Ahead(self._expiry.candidates())
+        self._unpublished_keys = Ahead(keys_to_republish(self._holding, self._ledger.progress))
 
     async def consume(self, batch: Fetched) -> AsyncIterator[int]:
         stretches = self._reader.read(batch, time.time())
@@ -61,7 +64,7 @@ class Sampler(Job):
 
     @property
     def pending(self) -> list[asyncio.Future[Any]]:
-        return [self._letters.pending, self._idle_keys.pending]
+        return [self._letters.pending, self._idle_keys.pending, self._unpublished_keys.pending]
 
     async def attend(self) -> None:
         if idle_keys := self._idle_keys.take():
@@ -70,6 +73,8 @@ class Sampler(Job):
                     self._cache.mark_changed(state)
         elif arrival := self._letters.take():
             await self._read_letters(arrival)
+        if unpublished_keys := self._unpublished_keys.take():
+            await self._republish(unpublished_keys)
         await self._inbox.purge()
 
     async def finish(self) -> AsyncIterator[None]:
@@ -104,6 +109,12 @@ class Sampler(Job):
             events.feed(samples, self._seed, indexes)
             for state in states:
                 state.own, state.last_event, state.has_news = samples[state.key], now, True
+                self._cache.mark_changed(state)
+
+    async def _republish(self, keys: list[str]) -> None:
+        async for _, states in self._visit(keys):
+            for state in states:
+                state.has_news = bool(state.own or state.shares)
                 self._cache.mark_changed(state)
 
     async def _read_letters(self, arrival: Arrival) -> None:

@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 
 JobKind = Callable[[Holding, Ledger], Job]
 
-_STORE_CHECK_SECONDS = 2
 _GOLDEN_RATIO = 0.618  # its multiples spread evenly, however many there are
 
 
@@ -34,8 +33,8 @@ class Tenure:
         self._source = holding.log_of(holding.routes.input.name)
         self._input = Ahead(follow(self._source, ledger.progress.input.offset, holding.shared))
         self._stopping = asyncio.ensure_future(holding.shared.stopping.wait())
+        self._watch = asyncio.ensure_future(holding.keep_watch())
         self._is_caught_up = False
-        self._last_store_check = time.monotonic()
         # Partitions that commit in turn each finish sooner than if all start together.
         head_start = (
             holding.partition * _GOLDEN_RATIO % 1 * holding.shared.settings.snapshot_interval
@@ -85,6 +84,8 @@ class Tenure:
         await asyncio.wait(
             self._awaited(), timeout=self._until_due(), return_when=asyncio.FIRST_COMPLETED
         )
+        if self._watch.done():
+            self._watch.result()
         if not self._ledger.commit_task or self._ledger.commit_task.done():
             await self._ledger.settle()
         if arrival := self._input.take():
@@ -94,7 +95,6 @@ class Tenure:
             self._is_caught_up = arrival.is_last
         await self._job.attend()
         await self._checkpoint_if_due()
-        await self._check_store()
 
     async def _consume(self, batch: Fetched) -> None:
         async for offset in self._job.consume(batch):
@@ -104,7 +104,7 @@ class Tenure:
 
     def _awaited(self) -> list[asyncio.Future[Any]]:
         commit = [self._ledger.commit_task] if self._ledger.commit_task else []
-        return [self._input.pending, self._stopping, *self._job.pending, *commit]
+        return [self._input.pending, self._stopping, self._watch, *self._job.pending, *commit]
 
     def _until_due(self) -> float | None:
         """Seconds until the next checkpoint, or None while there is nothing to commit."""
@@ -132,10 +132,3 @@ class Tenure:
         if self._until_due() is not None:
             await self._checkpoint()
         await self._ledger.settle()
-
-    async def _check_store(self) -> None:
-        """Notice a store that is away or flushed, also while no events come."""
-        if time.monotonic() > self._last_store_check + _STORE_CHECK_SECONDS:
-            if not self._ledger.commit_task:
-                await self._holding.table.read([])
-            self._last_store_check = time.monotonic()
