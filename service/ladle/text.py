@@ -1,4 +1,4 @@
-"""Users' text, made harmless for a terminal or a log line."""
+"""Text for a terminal or a log line."""
 
 
 def printable(text: str) -> str:
@@ -10,3 +10,12 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "row"), counted(6433, "row")
+    ('1 row', '6,433 rows')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -64,6 +64,13 @@ def test_a_wrong_setting_is_named_in_one_line_with_what_is_allowed(flags, messag
     assert "hunter2" not in str(refusal.value)
 
 
+def test_a_fraction_may_be_a_percentage():
+    assert ThinSettings.load(fraction="0.7%").fraction == 0.007
+    for wrong, message in [("a tenth", "such as 0.1 or 10%"), ("101%", "less than or equal to 1")]:
+        with pytest.raises(SettingsError, match=message):
+            ThinSettings.load(fraction=wrong)
+
+
 def test_the_command_exits_with_status_2(ladle):
     result = ladle.run("thin")
     assert (result.returncode, result.stderr) == (

@@ -12,11 +12,12 @@ from ladle.faustkit.admin import Admin
 from ladle.faustkit.session import Session
 from ladle.files.messages import Messages
 from ladle.files.reader import open_reader
-from ladle.files.report import Report, counted
+from ladle.files.report import Report
 from ladle.files.source import open_source
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_connection, explained
 from ladle.settings.files import SendSettings
+from ladle.text import counted
 
 _BATCH_BYTES = 256 * 2**10
 _BROKERS_DEFAULT = -1

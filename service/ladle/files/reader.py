@@ -5,9 +5,10 @@ from collections.abc import Collection
 from ladle.files.layout import detect_format, detect_layout
 from ladle.files.lines import LineRows, Lines
 from ladle.files.options import FileOptions
-from ladle.files.report import Report, counted
+from ladle.files.report import Report
 from ladle.files.source import Source
 from ladle.files.table import Table, TableRows
+from ladle.text import counted
 
 Reader = Table | Lines
 Rows = TableRows | LineRows

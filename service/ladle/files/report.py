@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ladle.errors import LadleError
 from ladle.files.decoding import Notify
 from ladle.formats import FieldPath
+from ladle.text import counted
 
 _ALWAYS_SHOWN = 10
 
@@ -37,12 +38,3 @@ class Report:
             self.notify(f"{self.skipped:,} of {counted(self.skipped + used, 'row')} skipped")
         elif not used:
             self.notify("the input has no rows")
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun.
-
-    >>> counted(1, "row"), counted(6433, "row")
-    ('1 row', '6,433 rows')
-    """
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

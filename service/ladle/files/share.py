@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from ladle.files.cells import Cells
 from ladle.files.lines import LineRows, find_text
 from ladle.files.reader import Reader, Rows
-from ladle.files.report import Report, counted
+from ladle.files.report import Report
 from ladle.files.table import Table
 from ladle.formats import BadEventError, FieldPath, Share
+from ladle.text import counted
 
 Texts = Iterable[tuple[int, bytes]]
 """Rows, each with its text in the field that decides. A row without the field has an empty one."""

@@ -6,10 +6,11 @@ import msgspec
 
 from ladle.errors import LadleError
 from ladle.files.decoding import Notify
-from ladle.files.report import Report, counted
+from ladle.files.report import Report
 from ladle.files.source import Source
 from ladle.formats import Snapshot, SnapshotAssembler
 from ladle.formats.rejects import excerpt
+from ladle.text import counted
 
 _CLOSING = {"{": "}", "[": "]"}
 _TITLE_LINES = 2

@@ -17,10 +17,11 @@ from ladle.files.grid import Grid, cell_text, grids
 from ladle.files.layout import Layout, fold
 from ladle.files.numbers import number_readings
 from ladle.files.options import FileOptions
-from ladle.files.report import Report, counted
+from ladle.files.report import Report
 from ladle.files.source import Source
 from ladle.files.survey import Survey
 from ladle.formats.rejects import listing
+from ladle.text import counted
 
 _TOTALS = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?|totale:?|totaal:?", re.IGNORECASE)
 

@@ -15,6 +15,7 @@ from ladle.questions.conditions import Condition
 from ladle.questions.items import Items
 from ladle.sampling import Estimate, Survey
 from ladle.sampling.arithmetic import Floats, Mask
+from ladle.text import counted
 
 Kind = Literal["count", "sum", "mean", "quantile", "top"]
 Group = tuple[str | None, ...]
@@ -120,7 +121,8 @@ class _Population:
     def answers(self, notify: Notify) -> Iterator[Answer]:
         if self._weightless:
             whose = "" if self._key is None else f" of the key '{self._key}'"
-            notify(f"{self._weightless:,} events of weight 0{whose} are counted but never sampled")
+            events = counted(self._weightless, "event")
+            notify(f"counted but never sampled: {events} of weight 0{whose}")
         by_group = [
             [
                 Answer(question, self._key, group, *row)

@@ -11,7 +11,7 @@ from ladle.sampling.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
 from ladle.settings.kafka import InputSettings
 from ladle.settings.sampling import SamplingSettings
-from ladle.settings.values import OptionalField, Shown, from_text
+from ladle.settings.values import Fraction, OptionalField, Shown, from_text
 
 _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -83,8 +83,8 @@ class SampleSettings(FileSettings, SamplingSettings):
         description="The same seed and input give the same rows. Without it, a random one.",
     )
     snapshots: bool = Field(False, description="Print one snapshot a line in place of rows.")
-    fraction: float | None = Field(
-        None, gt=0, le=1, description="Keep this share of the rows in place of a fixed number."
+    fraction: Annotated[Fraction | None, Shown("NUMBER")] = Field(
+        None, description="Keep this share of the rows in place of a fixed number."
     )
     by: OptionalField = Field(
         None, description="With --fraction, keep all rows of that share of this field's values."

@@ -10,6 +10,7 @@ from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
 from ladle.settings.values import (
     Bytes,
+    Fraction,
     ListenAddress,
     Name,
     OptionalField,
@@ -144,7 +145,7 @@ class ThinSettings(ServiceSettings):
         "ladle-thin", max_length=200, description=AppSettings.model_fields["app_id"].description
     )
     output: Name = Field("thinned", description="The topic of the records that are kept.")
-    fraction: float = Field(gt=0, le=1, description="The share to keep, such as 0.1.")
+    fraction: Fraction = Field(description="The share to keep, such as 0.1 or 10%.")
     by: OptionalField = Field(
         None, description="Keep all events of that share of this field's values."
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, ByteSize, SecretStr
+from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr
 
 from ladle.durations import parse_duration
 from ladle.formats.fields import FieldPath
@@ -72,6 +72,14 @@ def _parse_max_copies(text: str) -> int | Literal["unlimited"]:
     return int(text)
 
 
+def _parse_fraction(text: str) -> float:
+    try:
+        # Not a division by 100, which could round 0.7% and 0.007 differently.
+        return float(f"{text[:-1].rstrip()}e-2" if text.endswith("%") else text)
+    except ValueError:
+        raise ValueError("must be a share, such as 0.1 or 10%") from None
+
+
 def _check_readable(path: Path) -> Path:
     try:
         path.open("rb").close()
@@ -97,5 +105,6 @@ EventField = Annotated[FieldPath, from_text(FieldPath.parse), Shown("FIELD")]
 OptionalField = Annotated[FieldPath | None, from_text(FieldPath.parse), Shown("FIELD")]
 OptionalHalfLife = Annotated[HalfLife | None, _or_none("none", HalfLife.parse), Shown("DURATION")]
 MaxCopies = Annotated[int | Literal["unlimited"], from_text(_parse_max_copies), Shown("N")]
+Fraction = Annotated[float, Field(gt=0, le=1), from_text(_parse_fraction)]
 ReadableFile = Annotated[Path, AfterValidator(_check_readable)]
 OptionalFile = Annotated[ReadableFile | None, Shown("FILE")]

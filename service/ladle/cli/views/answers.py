@@ -7,12 +7,12 @@ import msgspec
 from rich.cells import cell_len
 
 from ladle.cli.views.snapshots import show_key
-from ladle.files.report import counted
 from ladle.formats import Snapshot
 from ladle.formats.rejects import excerpt
 from ladle.questions import Answer, Query
 from ladle.questions.conditions import number_in
 from ladle.sampling import Estimate
+from ladle.text import counted
 
 _CANNOT_TELL = "the sample cannot tell"
 

@@ -9,9 +9,8 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ladle.files.report import counted
 from ladle.formats.snapshot import Snapshot, SnapshotItem
-from ladle.text import printable
+from ladle.text import counted, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _PREVIEW_BYTES = 1000
