@@ -154,7 +154,7 @@ def test_mistakes_of_the_operator_get_one_line(new_app, redis_server):
     assert "--replication-factor" in refusal(2, replication_factor=3)
     assert "--session-timeout must be within" in refusal(2, session_timeout="100ms")
     wrong_password = refusal(2, store=f"redis://:guess@127.0.0.1:{redis_server.port}")
-    assert "another password" in wrong_password
+    assert "password is wrong or missing" in wrong_password
     assert "guess" not in wrong_password
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--http: cannot listen" in refusal(1, http=f"127.0.0.1:{taken.getsockname()[1]}")

@@ -50,6 +50,7 @@ def test_the_defaults():
         ({"app_id": "a b"}, "letters, digits, dots"),
         ({"store": "mysql://root:hunter2@db"}, "--store (LADLE_STORE): must be rocksdb://PATH"),
         ({"store": "redis://:hunter2@host:port"}, "--store (LADLE_STORE): must be"),
+        ({"store": "redis://:hunter2/#@host"}, "spelled %2F %3F %23"),
         ({"store": "redis://:hunter2@host/abc"}, "must be the number of a database"),
         ({"store": "redis://host?decode_responses=1"}, "a Redis URL takes the options db,"),
         ({"key": "a", "global_": True}, "--key and --global exclude each other"),

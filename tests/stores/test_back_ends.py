@@ -1,6 +1,9 @@
 """What only one kind of store has to get right."""
 
 import asyncio
+import random
+import resource
+import socket
 import ssl
 from contextlib import closing
 
@@ -29,6 +32,45 @@ def test_a_damaged_rocksdb_starts_empty(tmp_path):
     assert open_store(f"rocksdb://{tmp_path}", "app", "").position(0) == 0
 
 
+@pytest.mark.parametrize("by_scan", [False, True])
+def test_a_rocksdb_whose_damage_shows_only_in_use_is_emptied(tmp_path, by_scan):
+    rows = {b"key:%d" % n: random.Random(n).randbytes(10_000) for n in range(100)}
+    with closing(open_store(f"rocksdb://{tmp_path}", "app", "")) as store:
+        store.write(0, rows, at=0, to=3)
+    (table,) = tmp_path.rglob("*.sst")
+    with table.open("r+b") as file:
+        file.seek(500_000)
+        file.write(bytes(100))
+
+    with closing(open_store(f"rocksdb://{tmp_path}", "app", "")) as store:
+        assert store.position(0) == 3
+        with pytest.raises(StoreError, match="Corruption"):
+            list(store.scan(0, b"key:") if by_scan else store.read(0, list(rows), at=3))
+        store.write(0, rows, at=0, to=3)
+        assert store.read(0, list(rows), at=3) == list(rows.values())
+    assert [folder.name for folder in (tmp_path / "app").iterdir()] == ["worker-0"]
+
+
+def test_rocksdb_works_again_once_its_disk_does(tmp_path):
+    row, limits = random.Random(1).randbytes(4 * 2**20), resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    def write(store, count):
+        for _ in range(count):
+            position = store.position(0)
+            store.write(0, {b"%d" % position: row}, at=position, to=position + 1)
+
+    with closing(open_store(f"rocksdb://{tmp_path}", "app", "")) as store:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (16 * 2**20, limits[1]))
+        try:
+            with pytest.raises(StoreError, match="File too large"):
+                write(store, 100)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        write(store, 2)
+        position = store.position(0)
+        assert store.read(0, [b"%d" % n for n in range(position)], at=position) == [row] * position
+
+
 def test_a_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(SettingsError, match="--store: cannot open RocksDB in"):
@@ -48,6 +90,20 @@ def test_a_flush_between_redis_check_and_write_writes_nothing(redis_server, monk
     with pytest.raises(StoreError):
         store.write(0, {b"b": b"2"}, at=1, to=2)
     assert redis_server.client.keys() == []
+
+
+def test_a_full_redis_is_named_without_any_row(redis_server):
+    redis_server.client.config_set("maxmemory", 1)
+    with pytest.raises(StoreError, match=r"^Redis failed: command not allowed when used memory"):
+        open_store(redis_server.url, "app", "cluster").write(0, {b"key:ada": b"1"}, at=0, to=1)
+
+
+def test_a_silent_redis_is_named_without_its_password():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        store = open_store(f"rediss://:hunter2@{address}?socket_timeout=0.1", "app", "")
+        with pytest.raises(StoreError, match=f"no answer from {address}. If it has no TLS, use"):
+            store.position(0)
 
 
 async def test_redis_over_tls_with_a_password_given_apart(redis_server, tmp_path):

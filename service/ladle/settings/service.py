@@ -33,6 +33,11 @@ def _check_store(url: str) -> str:
         return url
     if scheme in ("redis", "rediss") and _has_host_and_port(url):
         return _check_redis(url)
+    if scheme in ("redis", "rediss") and "@" in rest:
+        raise ValueError(
+            "must be redis://:PASSWORD@HOST:PORT, with any / ? or # of the password spelled "
+            "%2F %3F %23. Or give it in --store-password"
+        )
     raise ValueError("must be rocksdb://PATH, redis://HOST:PORT, rediss://HOST:PORT or memory://")
 
 

@@ -1,6 +1,5 @@
 """Rows in one RocksDB database, in which each key starts with its partition's number."""
 
-import itertools
 import logging
 import shutil
 from collections.abc import Iterator, Sequence
@@ -30,20 +29,24 @@ _DATABASE = "worker-{}"
 class RocksStore(Store):
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._db = _open_first_free(folder)
+        try:
+            self._db: Rdict | None = _open_first_free(folder)
+        except Exception as error:
+            kind = StoreError if "No space left" in str(error) else SettingsError
+            raise kind(f"--store: cannot open RocksDB in {folder}: {error}") from None
         # A crash may lose the last writes, position included, which the changelog then replays.
         self._without_log = WriteOptions()
         self._without_log.disable_wal = True  # type: ignore[method-assign,assignment]
 
     def position(self, partition: int) -> int:
-        with _as_store_error():
-            return int(self._db.get(_start_of(partition)) or 0)
+        with self._database() as db:
+            return int(db.get(_start_of(partition)) or 0)
 
     def read(self, partition: int, keys: Sequence[bytes], *, at: int) -> list[bytes | None]:
         check_position(self.position(partition), at)
         start = _start_of(partition)
-        with _as_store_error():
-            return cast(list[bytes | None], self._db.get([start + key for key in keys]))
+        with self._database() as db:
+            return cast(list[bytes | None], db.get([start + key for key in keys]))
 
     def write(self, partition: int, rows: Rows, *, at: int, to: int) -> None:
         check_position(self.position(partition), at)
@@ -72,8 +75,10 @@ class RocksStore(Store):
         self._apply(batch)
 
     def close(self) -> None:
-        with _as_store_error():
-            self._db.close()
+        if self._db is not None:
+            with suppress(Exception):  # it repeats an earlier failure, and still closes
+                self._db.close()
+            self._db = None
 
     def destroy(self) -> None:
         self.close()
@@ -83,28 +88,43 @@ class RocksStore(Store):
             self._folder.rmdir()
 
     def _page(self, partition: int, prefix: bytes, first: bytes, most: int) -> dict[bytes, bytes]:
-        start = _start_of(partition)
-        with _as_store_error():
-            rows = cast(Iterator[tuple[bytes, bytes]], self._db.items(from_key=start + first))
-            within = itertools.takewhile(lambda row: row[0].startswith(start + prefix), rows)
-            return {key[len(start) :]: row for key, row in itertools.islice(within, most)}
+        start, page = _start_of(partition), dict[bytes, bytes]()
+        with self._database() as db:
+            cursor = db.iter()
+            try:
+                cursor.seek(start + first)
+                while len(page) < most and cursor.valid():
+                    if not (key := cursor.key()).startswith(start + prefix):
+                        break
+                    page[key.removeprefix(start)] = cursor.value()
+                    cursor.next()
+                cursor.status()  # at damage, a cursor only stops
+            finally:
+                del cursor  # or a traceback would keep the database open
+        return page
 
     def _apply(self, batch: WriteBatch) -> None:
-        with _as_store_error():
-            self._db.write(batch, self._without_log)
+        with self._database() as db:
+            db.write(batch, self._without_log)
+
+    @contextmanager
+    def _database(self) -> Iterator[Rdict]:
+        """RocksDB refuses all writes after one has failed, so after any error it is opened anew."""
+        try:
+            if self._db is None:
+                self._db = _open_first_free(self._folder)
+            yield self._db
+        except Exception as error:  # rocksdict raises nothing narrower
+            if self._db is not None:
+                path = self._db.path()
+                self.close()
+                _discard_if_damaged(path, error)
+            raise StoreError(f"RocksDB failed: {error}") from error
 
 
 def _start_of(partition: int) -> bytes:
     """The prefix of a partition's keys, and by itself the key of its position."""
     return partition.to_bytes(4)
-
-
-@contextmanager
-def _as_store_error() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # rocksdict raises nothing narrower
-        raise StoreError(f"RocksDB failed: {error}") from error
 
 
 def _open_first_free(folder: Path) -> Rdict:
@@ -118,11 +138,15 @@ def _open_first_free(folder: Path) -> Rdict:
         except Exception as error:
             if "LOCK" in str(error) and "lock" in str(error):
                 number += 1
-            elif "Corruption" in str(error):
-                log.warning("Rebuilding %s from the changelog, as it is damaged: %s", path, error)
-                shutil.rmtree(path)
-            else:
-                raise SettingsError(f"--store: cannot open RocksDB in {folder}: {error}") from None
+            elif not _discard_if_damaged(str(path), error):
+                raise
+
+
+def _discard_if_damaged(path: str, error: Exception) -> bool:
+    if is_damaged := "Corruption" in str(error):
+        log.warning("Rebuilding %s from the changelog, as it is damaged: %s", path, error)
+        shutil.rmtree(path)
+    return is_damaged
 
 
 def _options() -> Options:
