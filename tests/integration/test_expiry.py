@@ -5,9 +5,8 @@ import json
 import signal
 
 from ladle.worker.key_state import KeyState
+from tests.support.stream import ONE
 from tests.support.waiting import wait_until
-
-ONE = b'{"weight": 1}'
 
 
 def test_idle_keys_get_a_tombstone_and_active_ones_lose_nothing(new_app):

@@ -2,14 +2,11 @@
 
 import shutil
 
-from aiokafka.partitioner import murmur2
-from confluent_kafka import OFFSET_END, Consumer, TopicPartition
+from confluent_kafka import Consumer, TopicPartition
 
-from tests.support.stream import events
-from tests.support.topics import Sent, SnapshotTail, enqueue
+from tests.support.stream import ONE, events
+from tests.support.topics import enqueue
 from tests.support.waiting import wait_until
-
-ONE = b'{"weight": 1}'
 
 
 def test_compressed_and_transactional_input(new_app):
@@ -97,8 +94,7 @@ def test_input_that_is_gone_is_owned_up_to(new_app):
     assert worker.stop() == 0
 
     app.send([("k", ONE)] * 30)
-    (deletion,) = app.kafka.admin.delete_records([TopicPartition(app.input, 0, 35)]).values()
-    deletion.result()
+    app.kafka.delete_records(app.input, 0, 35)
     worker = app.start()
     app.wait_for_events(15)
     assert "offsets 10 to 34 were deleted before they were read" in worker.output
@@ -128,81 +124,3 @@ def test_the_groups_offsets_are_only_a_mirror(new_app):
     worker = app.start()
     app.wait_for_events(11)
     assert "The group's offset for partition 0 is 0" in worker.output
-
-
-def test_a_store_from_another_changelog_is_rebuilt(new_app, tmp_path):
-    other, app = new_app(partitions=1), new_app(partitions=1)
-    for each, key, rounds in ((other, "foreign", 1), (app, "own", 3)):
-        worker = each.start()
-        for count in range(1, rounds + 1):
-            each.send([Sent(key, ONE)])
-            each.wait_for_events(count)
-        assert worker.stop() == 0
-    shutil.rmtree(tmp_path / "ladle-state" / app.id)
-    shutil.copytree(tmp_path / "ladle-state" / other.id, tmp_path / "ladle-state" / app.id)
-
-    app.send([("own", ONE), ("foreign", ONE)])
-    worker = app.start()
-    app.wait_for_events(5)
-    assert app.counts == {"own": 4, "foreign": 1}
-    assert "belongs to another cluster or to a deleted changelog" in worker.output
-
-
-def test_a_deleted_changelog_is_made_again_from_the_input(new_app):
-    app = new_app()
-    log = events(2000)
-    app.send(log[:1000])
-    worker = app.start()
-    app.wait_for_events(1000)
-    app.kafka.admin.delete_topics([f"{app.id}-changelog"])[f"{app.id}-changelog"].result()
-    app.send(log[1000:])
-
-    calm = new_app(partitions=0, input=app.input)
-    calm.start()
-    expected = calm.wait_for_events(2000)
-    app.tail.allow_going_back = True
-    wait_until(lambda: app.snapshots == expected, "the snapshots of a calm run")
-    worker.wait_until_ready()
-
-
-def test_a_deleted_output_gets_every_snapshot_again_without_new_events(new_app):
-    app = new_app()
-    app.send(events(2000, keys=400))
-    worker = app.start()
-    expected = app.wait_for_events(2000)
-    app.kafka.admin.delete_topics([app.output])[app.output].result()
-    worker.wait_for_output("sends all its keys again")
-    with SnapshotTail(app.kafka, app.output) as tail:
-        wait_until(lambda: tail.snapshots == expected, "the same snapshots")
-
-
-def test_shares_that_are_lost_on_their_way_are_owned_up_to_and_sent_again(new_app, redis_server):
-    app = new_app(partitions=2, store=redis_server.url, global_="true")
-    shares, home = f"{app.id}-shares", (murmur2(b"") & 0x7FFFFFFF) % 2
-    app.send([Sent(None, ONE, home)])
-    worker = app.start()
-    app.wait_for_events(1)
-    assert worker.stop() == 0
-
-    # An open transaction keeps the home from reading the share that follows it.
-    blocker = app.kafka.producer(transactional_id=app.id)
-    blocker.init_transactions()
-    blocker.begin_transaction()
-    enqueue(blocker, shares, [Sent(b"", None, home)])
-    blocker.flush()
-    app.send([Sent(None, ONE, 1 - home)] * 9)
-    worker = app.start()
-    worker.wait_for_metric("ladle_events_total", 9)
-    assert worker.stop() == 0
-    blocker.abort_transaction()
-    (deletion,) = app.kafka.admin.delete_records(
-        [TopicPartition(shares, home, OFFSET_END)]
-    ).values()
-    deletion.result()
-
-    worker = app.start()
-    worker.wait_for_metric("ladle_input_losses_total", 1, cause="shares")
-    assert "Delete that topic, and they are sent again" in worker.output
-    assert app.events == 1
-    app.kafka.admin.delete_topics([shares])[shares].result()
-    app.wait_for_events(10)

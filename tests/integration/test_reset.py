@@ -1,8 +1,11 @@
 """An app keeps its settings until it is reset."""
 
 import json
+import signal
 
 from tests.support.stream import events
+from tests.support.topics import Sent
+from tests.support.waiting import wait_until
 
 
 def test_changed_settings_are_refused_until_a_reset(new_app, redis_server):
@@ -50,3 +53,68 @@ def test_start_from_latest_applies_to_a_new_app_only(new_app):
     app.wait_for_events(7)
     app.start(app_id=f"{app.id}-second").wait_for_output("holds another app's snapshots")
     assert "another app" not in worker.output
+
+
+def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
+    app = new_app()
+    app.send(events(300))
+    sleepers = [app.start().wait_until_ready() for _ in range(2)]
+    app.wait_for_events(300)
+    for sleeper in sleepers:
+        sleeper.send_signal(signal.SIGSTOP)
+    wait_until(lambda: app.run("reset", "--yes").returncode == 0, "the group to drop them")
+
+    sleepers[0].send_signal(signal.SIGCONT)
+    assert sleepers[0].wait(timeout=90) == 1
+    assert "was reset after this worker started" in sleepers[0].output
+    assert not app.kafka.partitions(f"{app.id}-changelog")
+
+    app.tail.read_to_end()
+    app.start(global_="true")
+    app.wait_for_events(300)
+    sleepers[1].send_signal(signal.SIGCONT)
+    app.send(events(300))
+    assert sleepers[1].wait(timeout=90) == 2
+    assert "--global was set and is now not set" in sleepers[1].output
+    assert app.wait_for_events(600).keys() == {""}
+
+
+def test_an_interrupted_reset_says_so_and_no_worker_starts_until_it_is_finished(new_app):
+    app = new_app()
+    app.send(events(300))
+    worker = app.start()
+    app.wait_for_events(300)
+    assert worker.stop() == 0
+
+    # The reset reads the output to its end, and so waits behind an open transaction.
+    blocker = app.kafka.open_transaction(app.output, [Sent(b"blocker", None, 0)])
+    reset = app.start("reset", "--yes")
+    wait_until(lambda: len(app.kafka.read(f"{app.id}-settings")) > 1, "the reset to begin")
+    assert reset.stop() == 1
+    assert reset.output == "ladle: the reset was interrupted: run it again\n"
+    refused = app.run("run")
+    assert refused.returncode == 1
+    assert f"run 'ladle reset --app-id {app.id}' again" in refused.stderr
+
+    blocker.abort_transaction()
+    assert "Snapshots tombstoned: 40." in app.run("reset", "--yes").stdout
+
+
+def test_an_app_keeps_its_settings_when_their_topic_is_deleted(new_app):
+    app = new_app(size=5)
+    topic = f"{app.id}-settings"
+    app.send(events(300))
+    worker = app.start()
+    app.wait_for_events(300)
+    (original,) = app.kafka.read(topic)
+
+    app.kafka.delete(topic)
+    wait_until(lambda: worker.output.count(f"Created the topic {topic}") == 2, "the new topic")
+    assert wait_until(lambda: app.kafka.read(topic))[0].value() == original.value()
+    assert worker.stop() == 0
+
+    app.kafka.delete(topic)
+    assert "--size was 5 and is now 6" in app.run("run", size=6).stderr
+    app.send(events(300))
+    app.start()
+    app.wait_for_events(600)

@@ -52,8 +52,10 @@ class App:
     def send(self, records, **config):
         self.kafka.send(self.input, records, **config)
 
-    def start(self, command="run", program=("-m", "ladle"), **settings):
-        process = self._ladle.start(command, env=self._environment(settings), program=program)
+    def start(self, *arguments, program=("-m", "ladle"), **settings):
+        """Start a worker, or the command that the arguments name."""
+        environment = self._environment(settings)
+        process = self._ladle.start(*arguments or ["run"], env=environment, program=program)
         self.workers.append(Worker(process))
         return self.workers[-1]
 

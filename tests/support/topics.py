@@ -55,11 +55,20 @@ class Kafka:
         wait_until(lambda: self.partitions(topic) == partitions, "more partitions")
 
     def delete(self, topic):
+        """A running worker may create it again at once."""
+        old_id = self.topic_id(topic)
         self.admin.delete_topics([topic])[topic].result()
-        wait_until(lambda: not self.partitions(topic), f"the deletion of {topic}")
+        wait_until(lambda: self.topic_id(topic) != old_id, f"the deletion of {topic}")
+
+    def delete_records(self, topic, partition, before):
+        (deletion,) = self.admin.delete_records([TopicPartition(topic, partition, before)]).values()
+        deletion.result()
 
     def topic_id(self, topic):
-        found = self.admin.describe_topics(TopicCollection([topic]))[topic].result().topic_id
+        answer = self.admin.describe_topics(TopicCollection([topic]))[topic]
+        if answer.exception():
+            return None
+        found = answer.result().topic_id
         halves = found.get_most_significant_bits(), found.get_least_significant_bits()
         return "".join(f"{half % 2**64:016x}" for half in halves)
 
@@ -77,6 +86,15 @@ class Kafka:
         failures = enqueue(producer, topic, records)
         assert producer.flush(90) == 0
         assert not failures
+
+    def open_transaction(self, topic, records):
+        """Write the records, and return the producer that can commit or abort them."""
+        producer = self.producer(transactional_id=unique_name("writer"))
+        producer.init_transactions()
+        producer.begin_transaction()
+        enqueue(producer, topic, records)
+        assert producer.flush(90) == 0
+        return producer
 
     def read(self, topic):
         """All committed records, partition by partition."""

@@ -6,11 +6,12 @@ import random
 import pytest
 
 from ladle.errors import LadleError
-from ladle.formats import Event, KeySample, encode_snapshot
+from ladle.formats import Event, Fetched, KeySample, encode_snapshot
 from ladle.sampling import Plan
 from ladle.worker.key_state import KeyState
-from ladle.worker.letters import Ask, Release, decode_letter, encode_letter, pieces_of
+from ladle.worker.letters import Ask, Release, letter_record, letters_by_key, pieces_of
 from ladle.worker.rows import count_chunks, from_rows, row_key, to_rows
+from tests.support.batches import batch, record
 
 HOME = 1
 
@@ -24,7 +25,11 @@ def sample_of(partition, events=30, first_offset=0, event_bytes=4):
 
 def deliver(sample, partition, home, now=0):
     for piece in pieces_of(sample, partition):
-        home.receive(decode_letter(encode_letter(piece)), now)
+        sent = letter_record("k", piece, "changelog")
+        fetched = Fetched(HOME, batch([record(sent.value, key=sent.key, headers=sent.headers)]), 0)
+        assert letters_by_key(fetched, "a later changelog") == {}
+        (letter,) = letters_by_key(fetched, "changelog")["k"]
+        home.receive(letter, now)
 
 
 def stored_and_loaded(state):

@@ -18,21 +18,24 @@ def reset(settings: AppSettings, yes: bool) -> None:
     The input, the dead letters and the output topic itself stay. An app's own record of its
     topics counts, not --input and --output.
     """
-    asyncio.run(_reset(settings, ask=not yes))
+    try:
+        asyncio.run(_reset(settings, ask=not yes))
+    except KeyboardInterrupt:
+        raise LadleError("the reset was interrupted: run it again") from None
 
 
 async def _reset(settings: AppSettings, ask: bool) -> None:
     from ladle.faustkit.session import Session
     from ladle.kafka.connection import client_options
     from ladle.kafka.diagnosis import check_connection, explained
-    from ladle.worker.manifest import read_manifest
+    from ladle.worker.registration import find_manifest
     from ladle.worker.reset import require_stopped, reset_app
     from ladle.worker.topics import InternalTopics
 
     await check_connection(settings)
     async with explained(settings):
         with Session(client_options(settings)) as session:
-            manifest = await read_manifest(session, settings.app_id)
+            manifest = await find_manifest(session, settings.app_id)
             await require_stopped(session, settings.app_id)
             if not any([await session.find_topic(t) for t in InternalTopics.of(settings.app_id)]):
                 click.echo(f"There is no app '{settings.app_id}' at {settings.brokers} to reset.")
@@ -41,10 +44,8 @@ async def _reset(settings: AppSettings, ask: bool) -> None:
                 _confirm(settings.app_id, manifest.settings["--output"] if manifest else None)
             withdrawn = await reset_app(session, settings, manifest)
     store = settings.store.partition(":")[0]  # the rest may hold a password
-    click.echo(
-        f"The app '{settings.app_id}' is reset, and so is its part of the {store} store that "
-        f"--store names. Snapshots tombstoned: {withdrawn:,}."
-    )
+    also = "" if store == "memory" else f", and so is its part of the {store} store of --store"
+    click.echo(f"The app '{settings.app_id}' is reset{also}. Snapshots tombstoned: {withdrawn:,}.")
 
 
 def _confirm(app_id: str, output: str | None) -> None:

@@ -11,7 +11,7 @@ from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from ladle.faustkit.session import REQUEST_TIMEOUT_MS, Session, raise_for
-from ladle.formats.records import Fetched
+from ladle.formats.records import Fetched, Record
 
 _UNCOMMITTED, _COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2
@@ -52,6 +52,12 @@ class PartitionLog:
             fetched = await self.fetch(offset, _BULK_BYTES, wait_seconds=1)
             offset = fetched.next_offset
             yield fetched
+
+    async def records(self, end: int) -> AsyncIterator[Record]:
+        """The committed records from the log's start, at least up to `end`."""
+        async for batch in self.batches(await self.start(), end):
+            for record in batch.records():
+                yield record
 
     async def start(self) -> int:
         return await self._offset(_EARLIEST, _UNCOMMITTED)

@@ -40,15 +40,16 @@ class TopicSpec:
 
 async def provide_topics(
     session: Session, specs: Sequence[TopicSpec], replicas: int | None
-) -> None:
-    """Create or grow each topic. `replicas` None follows the cluster's default."""
-    admin, needed = Admin(session), []
+) -> list[str]:
+    """Create or grow each topic, and return the new ones. `replicas` None follows the cluster."""
+    admin, created, needed = Admin(session), [], []
     for spec in specs:
         found = await session.find_topic(spec.name)
         try:
             if found is None:
                 await admin.create_topic(spec.name, spec.partitions, replicas, spec.config)
                 log.info("Created the topic %s", spec)
+                created.append(spec.name)
             elif found.partitions < spec.least_partitions:
                 await admin.grow_topic(spec.name, spec.least_partitions)
                 log.info("Gave the topic %s %d partitions", spec.name, spec.least_partitions)
@@ -63,3 +64,4 @@ async def provide_topics(
         raise TopicsNeededError(
             f"this client may not create or grow topics, so have somebody {'; '.join(needed)}"
         )
+    return created

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import logging
 import random
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -17,10 +18,13 @@ from ladle.kafka.diagnosis import KafkaUnavailableError
 from ladle.kafka.topics import TopicsNeededError
 from ladle.settings import ServiceSettings
 from ladle.worker.health import Health
-from ladle.worker.manifest import Manifest, claim_app, read_manifest
+from ladle.worker.manifest import Manifest
 from ladle.worker.metrics import Metrics
-from ladle.worker.topics import check_app_topics, provide_app_topics
+from ladle.worker.registration import claim_app, confirm_manifest, find_manifest, restore_manifest
+from ladle.worker.topics import InternalTopics, check_app_topics, provide_app_topics
 from ladle.worker.trouble import FENCED, describe_trouble
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -49,7 +53,7 @@ class Cluster:
         """Check our settings against the app's, wait for the input, and provide the topics."""
 
         async def attempt(session: Session) -> Prepared:
-            if manifest := await read_manifest(session, self._settings.app_id):
+            if manifest := await find_manifest(session, self._settings.app_id):
                 manifest.check(self._settings)
             source = await self._find_input(session, manifest)
             await self._provide(session, source, manifest)
@@ -79,9 +83,10 @@ class Cluster:
                     source = await self._find_input(session, manifest)
                     for partition, status in dict(metrics.partitions).items():
                         if partition < source.partitions:
-                            log = PartitionLog(session, source.name, partition)
-                            status.input_end = await log.committed_end()
+                            events = PartitionLog(session, source.name, partition)
+                            status.input_end = await events.committed_end()
                 if source.partitions != provided_for or look % _LOOKS_PER_REPAIR == 0:
+                    await confirm_manifest(session, self._settings, manifest)
                     await self._provide(session, source, manifest)
                     provided_for = source.partitions
                 membership.note_partitions(source.partitions)
@@ -119,4 +124,11 @@ class Cluster:
 
     async def _provide(self, session: Session, source: Topic, manifest: Manifest | None) -> None:
         outputs = manifest.output_partitions if manifest else 1
-        await provide_app_topics(session, self._settings, source, outputs)
+        created = await provide_app_topics(session, self._settings, source, outputs)
+        if manifest:
+            await restore_manifest(session, self._settings.app_id, manifest)
+            if (changelog := InternalTopics.of(self._settings.app_id).changelog) in created:
+                log.error(
+                    "The app's state was deleted with '%s'. It starts over at its first offsets",
+                    changelog,
+                )

@@ -10,6 +10,7 @@ from ladle.faustkit.session import Session
 from ladle.faustkit.table import TablePartition
 from ladle.faustkit.transactions import Transactor
 from ladle.worker.metrics import PartitionStatus
+from ladle.worker.registration import confirm_manifest
 from ladle.worker.restore import Restorer
 from ladle.worker.routes import Routes
 from ladle.worker.shared import Shared
@@ -42,6 +43,8 @@ class Holding:
         """Fence the partition's last owner: nothing that it still sends can commit."""
         settings = shared.settings
         routes = await Routes.find(session, settings)
+        # After the routes: a later reset deletes their changelog, which each commit checks.
+        await confirm_manifest(session, settings, shared.manifest)
         name = transactional_id(settings.app_id, settings.input, partition)
         transactor = await Transactor.start(session, name)
         table = shared.app.store.open_partition(partition)

@@ -3,16 +3,13 @@
 import asyncio
 import logging
 import time
-from collections import defaultdict
 from collections.abc import AsyncIterator
 
 from aiokafka.errors import KafkaError
 
-from ladle.formats import Fetched
 from ladle.worker.checkpoint import Ledger
 from ladle.worker.following import Ahead, Arrival, follow
 from ladle.worker.holding import Holding
-from ladle.worker.letters import Letter, decode_letter
 from ladle.worker.progress import Cursor
 from ladle.worker.routes import Destination
 
@@ -79,11 +76,3 @@ class Inbox:
                     "Could not trim '%s', which grows meanwhile: %s", self._topic.name, error
                 )
                 self._next_purge += _PAUSE_AFTER_FAILURE
-
-
-def letters_by_key(batch: Fetched) -> dict[str, list[Letter]]:
-    letters = defaultdict(list)
-    for record in batch.records():
-        if record.value:
-            letters[(record.key or b"").decode()].append(decode_letter(record.value))
-    return letters

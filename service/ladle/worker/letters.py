@@ -2,13 +2,18 @@
 
 A partition that is not a key's home sends it a `SharePiece` or several whenever its sample has
 changed. Before the home expires the key it sends each of them an `Ask`, and waits for a `Release`.
+
+A letter's one header names the changelog that its sender wrote to. If that was deleted, the events
+are being counted anew, and the letter would count them twice.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import msgspec
 
-from ladle.formats import KeySample
+from ladle.faustkit.packing import Outgoing
+from ladle.formats import Fetched, KeySample
 from ladle.worker.versions import VERSION, refuse_newer
 
 PIECE_BYTES = 900_000
@@ -43,6 +48,7 @@ class Release(_Letter):
 
 Letter = SharePiece | Ask | Release
 
+_CHANGELOG = "changelog"
 _decode = msgspec.msgpack.Decoder(Letter).decode
 
 
@@ -56,11 +62,16 @@ def cut(data: bytes) -> list[bytes]:
     return [data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]
 
 
-def encode_letter(letter: Letter) -> bytes:
-    return bytes([VERSION]) + msgspec.msgpack.encode(letter)
+def letter_record(key: str, letter: Letter, changelog_id: str) -> Outgoing:
+    value = bytes([VERSION]) + msgspec.msgpack.encode(letter)
+    return Outgoing(key.encode(), value, [(_CHANGELOG, changelog_id.encode())])
 
 
-def decode_letter(data: bytes) -> Letter:
-    refuse_newer(data[0])
-    letter: Letter = _decode(data[1:])
-    return letter
+def letters_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[Letter]]:
+    """The letters that are not from an earlier changelog."""
+    letters, ours = defaultdict(list), changelog_id.encode()
+    for record in batch.records():
+        if record.value and dict(record.headers).get(_CHANGELOG, ours) == ours:
+            refuse_newer(record.value[0])
+            letters[(record.key or b"").decode()].append(_decode(memoryview(record.value)[1:]))
+    return letters

@@ -1,18 +1,13 @@
-"""What an app was first started with. It is the one record of the topic APP-ID-settings."""
+"""What an app was first started with."""
 
 import msgspec
 
 from ladle.errors import LadleError, SettingsError
-from ladle.faustkit.log import PartitionLog
-from ladle.faustkit.metadata import Topic
-from ladle.faustkit.packing import Outgoing
-from ladle.faustkit.session import Session
-from ladle.faustkit.transactions import Target, Transactor
-from ladle.formats import MAX_PART_BYTES
 from ladle.sampling.decay import HalfLife
 from ladle.settings import RunSettings, ServiceSettings, ThinSettings
-from ladle.worker.topics import InternalTopics, warn_if_output_in_use
-from ladle.worker.versions import Versioned, decode_document
+from ladle.worker.versions import Versioned
+
+MANIFEST_KEY = b"manifest"
 
 
 class Manifest(Versioned):
@@ -22,12 +17,21 @@ class Manifest(Versioned):
     start_offsets: list[int]
     """One for each input partition of the first start. These partitions are the keys' homes."""
     output_partitions: int
+    is_being_reset: bool = False
+
+    def to_json(self) -> bytes:
+        return msgspec.json.encode(self)
 
     def start_offset(self, partition: int) -> int:
         return self.start_offsets[partition] if partition < len(self.start_offsets) else 0
 
     def check(self, settings: ServiceSettings) -> None:
-        """Raise a SettingsError unless these settings can carry on the app's state."""
+        """Raise a LadleError unless these settings can carry on the app's state."""
+        if self.is_being_reset:
+            raise LadleError(
+                f"a reset of the app '{settings.app_id}' has begun and not ended: "
+                f"run 'ladle reset --app-id {settings.app_id}' again"
+            )
         given = binding_settings(settings)
         names = ["command"] if given["command"] != self.settings["command"] else given
         differences = [
@@ -63,45 +67,6 @@ def binding_settings(settings: ServiceSettings) -> dict[str, str | None]:
             "--time": settings.time,
         }
     return {name: None if value is None else str(value) for name, value in values.items()}
-
-
-async def read_manifest(session: Session, app_id: str) -> Manifest | None:
-    topic = InternalTopics.of(app_id).settings
-    if await session.find_topic(topic) is None:
-        return None
-    log = PartitionLog(session, topic, 0)
-    async for batch in log.batches(await log.start(), await log.committed_end()):
-        for record in batch.records():
-            try:
-                return decode_document(record.value or b"", Manifest)
-            except ValueError:
-                raise LadleError(
-                    f"the topic '{topic}' holds something other than ladle's settings: "
-                    "choose another --app-id"
-                ) from None
-    return None
-
-
-async def claim_app(session: Session, settings: ServiceSettings, source: Topic) -> Manifest:
-    """Record our settings, unless another worker was quicker. Returns the manifest that counts."""
-    # Of workers that race, all but the last are fenced, and find its manifest when they retry.
-    transactor = await Transactor.start(session, f"{settings.app_id}:settings")
-    if manifest := await read_manifest(session, settings.app_id):
-        return manifest
-    if isinstance(settings, RunSettings):
-        await warn_if_output_in_use(session, settings.output)
-    logs = [PartitionLog(session, source.name, number) for number in range(source.partitions)]
-    from_start = settings.start_from == "earliest"
-    manifest = Manifest(
-        settings=binding_settings(settings),
-        input_id=source.id,
-        start_offsets=[await (log.start() if from_start else log.committed_end()) for log in logs],
-        output_partitions=(await session.topic(settings.output)).partitions,
-    )
-    target = Target(InternalTopics.of(settings.app_id).settings, 0, MAX_PART_BYTES)
-    await transactor.send({target: [Outgoing(b"manifest", msgspec.json.encode(manifest))]})
-    await transactor.commit()
-    return manifest
 
 
 def _by_value(life: HalfLife) -> str:

@@ -8,7 +8,7 @@ from ladle.formats import Publication, part_key
 from ladle.worker.checkpoint import Ledger
 from ladle.worker.holding import Holding
 from ladle.worker.key_state import KeyState
-from ladle.worker.letters import Letter, encode_letter, pieces_of
+from ladle.worker.letters import Letter, letter_record, pieces_of
 from ladle.worker.routes import Destination
 from ladle.worker.rows import idle_row, to_rows
 
@@ -23,6 +23,7 @@ class Outbox:
         self._shares = shares
         self._partition = holding.partition
         self._output = holding.routes.output
+        self._changelog_id = holding.routes.changelog.topic.id
         self._metrics = holding.shared.metrics
         self._homes = len(holding.shared.manifest.start_offsets)
         self._outputs = holding.shared.manifest.output_partitions
@@ -49,7 +50,7 @@ class Outbox:
         self.write_to(state.hash % self._homes, state, letter)
 
     def write_to(self, partition: int, state: KeyState, letter: Letter) -> None:
-        record = Outgoing(state.key.encode(), encode_letter(letter))
+        record = letter_record(state.key, letter, self._changelog_id)
         self._ledger.draft.send(self._shares, partition, record)
 
     def withdraw(self, state: KeyState) -> None:

@@ -20,7 +20,7 @@ class Progress(Versioned):
     input: Cursor
     inbox: Cursor = Cursor("", 0)
     outlets: tuple[str, ...] = ()
-    """The ids of the output and the shares topic to which every key has been sent."""
+    """The ids of the changelog, output and shares topics to which every key has been sent."""
     keys: int = 0
     """How many have a published snapshot."""
     deletions: int = 0

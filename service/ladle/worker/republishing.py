@@ -14,7 +14,7 @@ _ROWS_PER_PAGE = 50  # each may have 900 kB
 
 
 async def keys_to_republish(holding: Holding, progress: Progress) -> AsyncIterator[list[str]]:
-    """Pages of all keys if either topic is new to them, and then nothing for ever.
+    """Pages of all keys if one of the topics is new to them, and then nothing for ever.
 
     Each page must be dealt with before the next checkpoint. The new topics count only after the
     last, so a failure on the way starts it all again.
@@ -22,7 +22,7 @@ async def keys_to_republish(holding: Holding, progress: Progress) -> AsyncIterat
     outlets = tuple(topic.id for topic in holding.routes.outlets)
     if progress.outlets and progress.outlets != outlets:
         log.warning(
-            "The output or the shares topic was deleted, so partition %d sends all its keys again",
+            "A topic of the app was replaced, so partition %d sends all its keys again",
             holding.partition,
         )
         async for page in holding.table.scan(KEY_PREFIX, _ROWS_PER_PAGE):

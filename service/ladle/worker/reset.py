@@ -1,6 +1,6 @@
-"""Deletes a stopped app. The manifest goes last, so an interrupted reset can be run again."""
+"""Deletes a stopped app. Its manifest is marked first and goes last, so a half-reset app shows."""
 
-from collections.abc import AsyncIterator
+from msgspec.structs import replace
 
 from ladle.errors import LadleError
 from ladle.faustkit.admin import Admin
@@ -8,12 +8,12 @@ from ladle.faustkit.log import PartitionLog
 from ladle.faustkit.packing import Outgoing
 from ladle.faustkit.session import Session
 from ladle.faustkit.transactions import Transactor
-from ladle.formats import Record
 from ladle.formats.parts import parse_part_key
 from ladle.settings import AppSettings
 from ladle.stores import open_store
 from ladle.worker.holding import transactional_id
 from ladle.worker.manifest import Manifest
+from ladle.worker.registration import record_manifest, start_app_transactor
 from ladle.worker.routes import Destination
 from ladle.worker.rows import IDLE_PREFIX
 from ladle.worker.topics import InternalTopics
@@ -35,6 +35,9 @@ async def reset_app(session: Session, settings: AppSettings, manifest: Manifest 
     password = settings.reveal_store_password()
     open_store(settings.store, app_id, session.cluster_id, password).destroy()
     withdrawn = 0
+    if manifest and await session.find_topic(topics.settings):
+        transactor = await start_app_transactor(session, app_id)
+        await record_manifest(transactor, app_id, replace(manifest, is_being_reset=True))
     if manifest and (changelog := await session.find_topic(topics.changelog)):
         source = str(manifest.settings["--input"])
         for partition in range(changelog.partitions):
@@ -51,7 +54,8 @@ async def _published_keys(session: Session, changelog: str) -> set[str]:
     """The keys with an `idle:` row. Another app's keys in the same output are left alone."""
     keys = set()
     for partition in range((await session.topic(changelog)).partitions):
-        async for record in _records(PartitionLog(session, changelog, partition)):
+        log = PartitionLog(session, changelog, partition)
+        async for record in log.records(await log.end()):
             if record.key and record.key.startswith(IDLE_PREFIX):
                 keys.add(record.key.removeprefix(IDLE_PREFIX).decode())
     return keys
@@ -61,11 +65,11 @@ async def _withdraw(session: Session, app_id: str, output: str, keys: set[str]) 
     if not keys or not await session.find_topic(output):
         return 0
     destination = await Destination.find(session, "output", output)
-    transactor = await Transactor.start(session, f"{app_id}:settings")
+    transactor = await start_app_transactor(session, app_id)
     withdrawn = set()
     for partition in range(destination.topic.partitions):
-        is_live = {}
-        async for record in _records(PartitionLog(session, output, partition)):
+        log, is_live = PartitionLog(session, output, partition), {}
+        async for record in log.records(await log.end()):
             if record.key is not None and _key_of(record.key) in keys:
                 is_live[record.key] = record.value is not None
         if tombstones := [Outgoing(key, None) for key, live in is_live.items() if live]:
@@ -80,9 +84,3 @@ def _key_of(record_key: bytes) -> str | None:
         return parse_part_key(record_key)[0]
     except ValueError:
         return None
-
-
-async def _records(log: PartitionLog) -> AsyncIterator[Record]:
-    async for batch in log.batches(await log.start(), await log.end()):
-        for record in batch.records():
-            yield record

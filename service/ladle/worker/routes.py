@@ -81,11 +81,11 @@ class Routes:
     @property
     def outlets(self) -> list[Topic]:
         """Where samples go."""
-        return [each.topic for each in (self.output, self.shares) if each]
+        return [each.topic for each in (self.changelog, self.output, self.shares) if each]
 
     async def check_unchanged(self, session: Session) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
-        known = [self.input, self.changelog.topic, *self.outlets]
+        known = [self.input, *self.outlets]
         described = await session.retrying(
             lambda: session.describe_cluster(*(t.name for t in known))
         )

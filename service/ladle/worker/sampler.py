@@ -14,10 +14,10 @@ from ladle.worker.checkpoint import Ledger
 from ladle.worker.expiry import Expiry
 from ladle.worker.following import Ahead, Arrival
 from ladle.worker.holding import Holding
-from ladle.worker.inbox import Inbox, letters_by_key
+from ladle.worker.inbox import Inbox
 from ladle.worker.job import Job
 from ladle.worker.key_state import KeyState
-from ladle.worker.letters import Ask, Letter, Release, SharePiece
+from ladle.worker.letters import Ask, Letter, Release, SharePiece, letters_by_key
 from ladle.worker.outbox import Outbox
 from ladle.worker.republishing import keys_to_republish
 
@@ -118,7 +118,7 @@ class Sampler(Job):
                 self._cache.mark_changed(state)
 
     async def _read_letters(self, arrival: Arrival) -> None:
-        letters = letters_by_key(arrival.batch)
+        letters = letters_by_key(arrival.batch, self._holding.routes.changelog.topic.id)
         async for _, states in self._visit(list(letters)):
             for state in states:
                 for letter in letters[state.key]:

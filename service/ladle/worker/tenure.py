@@ -14,6 +14,7 @@ from ladle.worker.following import Ahead, follow
 from ladle.worker.holding import Holding
 from ladle.worker.job import Job
 from ladle.worker.locate import check_group_offset, locate_input
+from ladle.worker.manifest import MANIFEST_KEY
 from ladle.worker.progress import Cursor, Progress
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,8 @@ class Tenure:
             *(holding.partition, committed.input.offset, took, committed.keys),
         )
         ledger = Ledger(holding, committed)
+        if await holding.table.read([MANIFEST_KEY]) == [None]:
+            ledger.draft.rows[MANIFEST_KEY] = manifest.to_json()
         await check_group_offset(holding, ledger)
         await locate_input(holding, ledger)
         job = job_kind(holding, ledger)

@@ -43,14 +43,14 @@ class InternalTopics(NamedTuple):
 
 async def provide_app_topics(
     session: Session, settings: ServiceSettings, source: Topic, least_outputs: int
-) -> None:
-    """Make sure of every topic that the app writes, for an input of this size."""
+) -> list[str]:
+    """Make sure of every topic that the app writes. Returns those that had to be created."""
     internal = InternalTopics.of(settings.app_id)
     for name in {settings.input, settings.output, settings.dead_letter_topic} & set(internal):
         raise SettingsError(f"'{name}' is an internal topic of --app-id {settings.app_id}")
     source_config = await Admin(session).topic_config(source.name)
     specs = _specs(settings, source.partitions, source_config, least_outputs)
-    await provide_topics(session, specs, settings.replication_factor)
+    return await provide_topics(session, specs, settings.replication_factor)
 
 
 async def check_app_topics(session: Session, settings: ServiceSettings) -> None:

@@ -1,0 +1,105 @@
+"""Keeps an app's manifest in the topic APP-ID-settings. Each changelog partition has a copy."""
+
+import asyncio
+from collections.abc import AsyncIterator
+
+from ladle.errors import LadleError
+from ladle.faustkit.log import PartitionLog
+from ladle.faustkit.metadata import Topic
+from ladle.faustkit.packing import Outgoing
+from ladle.faustkit.session import Session
+from ladle.faustkit.transactions import Target, Transactor
+from ladle.formats import MAX_PART_BYTES, Record
+from ladle.settings import RunSettings, ServiceSettings
+from ladle.worker.manifest import MANIFEST_KEY, Manifest, binding_settings
+from ladle.worker.topics import InternalTopics, warn_if_output_in_use
+from ladle.worker.versions import decode_document
+
+_POLL_SECONDS = 0.02
+
+
+async def find_manifest(session: Session, app_id: str) -> Manifest | None:
+    """None if there is no such app."""
+    return await _recorded(session, app_id) or await _copy_in_changelog(session, app_id)
+
+
+async def confirm_manifest(session: Session, settings: ServiceSettings, ours: Manifest) -> None:
+    """Raise a LadleError if the app is no longer the one that this worker started with."""
+    found = await find_manifest(session, settings.app_id)
+    if found != ours:
+        if found:
+            found.check(settings)
+        raise LadleError(f"the app '{settings.app_id}' was reset after this worker started")
+
+
+async def claim_app(session: Session, settings: ServiceSettings, source: Topic) -> Manifest:
+    """Record our settings, unless another worker was quicker. Returns the manifest that counts."""
+    # Of workers that race, all but the last are fenced, and find its manifest when they retry.
+    transactor = await start_app_transactor(session, settings.app_id)
+    if manifest := await _recorded(session, settings.app_id):
+        return manifest
+    if isinstance(settings, RunSettings):
+        await warn_if_output_in_use(session, settings.output)
+    logs = [PartitionLog(session, source.name, number) for number in range(source.partitions)]
+    from_start = settings.start_from == "earliest"
+    manifest = Manifest(
+        settings=binding_settings(settings),
+        input_id=source.id,
+        start_offsets=[await (log.start() if from_start else log.committed_end()) for log in logs],
+        output_partitions=(await session.topic(settings.output)).partitions,
+    )
+    await record_manifest(transactor, settings.app_id, manifest)
+    # A commit is answered before it can be read, and to find no manifest would mean a reset.
+    while not await _recorded(session, settings.app_id):
+        await asyncio.sleep(_POLL_SECONDS)
+    return manifest
+
+
+async def restore_manifest(session: Session, app_id: str, manifest: Manifest) -> None:
+    """Put it back, if its topic was deleted."""
+    if not await _recorded(session, app_id):
+        await record_manifest(await start_app_transactor(session, app_id), app_id, manifest)
+
+
+async def start_app_transactor(session: Session, app_id: str) -> Transactor:
+    """For what concerns the whole app, and no one partition."""
+    return await Transactor.start(session, f"{app_id}:settings")
+
+
+async def record_manifest(transactor: Transactor, app_id: str, manifest: Manifest) -> None:
+    target = Target(InternalTopics.of(app_id).settings, 0, MAX_PART_BYTES)
+    await transactor.send({target: [Outgoing(MANIFEST_KEY, manifest.to_json())]})
+    await transactor.commit()
+
+
+async def _recorded(session: Session, app_id: str) -> Manifest | None:
+    topic, newest = InternalTopics.of(app_id).settings, None
+    async for record in _committed_records(session, topic):
+        newest = _decode(record, topic)
+    return newest
+
+
+async def _copy_in_changelog(session: Session, app_id: str) -> Manifest | None:
+    topic = InternalTopics.of(app_id).changelog
+    async for record in _committed_records(session, topic):
+        if record.key == MANIFEST_KEY:
+            return _decode(record, topic)
+    return None
+
+
+async def _committed_records(session: Session, name: str) -> AsyncIterator[Record]:
+    topic = await session.find_topic(name)
+    for partition in range(topic.partitions if topic else 0):
+        log = PartitionLog(session, name, partition)
+        async for record in log.records(await log.committed_end()):
+            yield record
+
+
+def _decode(record: Record, topic: str) -> Manifest:
+    try:
+        return decode_document(record.value or b"", Manifest)
+    except ValueError:
+        raise LadleError(
+            f"the topic '{topic}' holds something other than ladle's settings: "
+            "choose another --app-id"
+        ) from None
