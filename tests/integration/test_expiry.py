@@ -33,7 +33,7 @@ def test_idle_keys_get_a_tombstone_and_active_ones_lose_nothing(new_app):
     worker.wait_for_metric("ladle_expired_keys_total", 4)
     assert worker.metric("ladle_keys") == 0
     rows = {(r.partition(), r.key()): r.value() for r in app.kafka.read(f"{app.id}-changelog")}
-    assert {key for (_, key), row in rows.items() if row} == {b"progress"}
+    assert {key for (_, key), row in rows.items() if row} == {b"progress", b"manifest"}
 
     app.send([("idle", ONE, 1)])
     app.wait_for_events(1)

@@ -41,9 +41,9 @@ spec:
           resources:
             requests:
               cpu: "1"
-              memory: 1Gi
+              memory: 1280Mi
             limits:
-              memory: 1Gi
+              memory: 1280Mi
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2

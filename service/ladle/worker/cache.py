@@ -16,7 +16,7 @@ class KeyCache:
 
     def __init__(self, holding: Holding) -> None:
         self.changed: dict[str, KeyState] = {}
-        self.changed_bytes = 0
+        self._changed_bytes = self._grown_bytes = 0
         self._committing: dict[str, KeyState] = {}
         self._clean: OrderedDict[str, KeyState] = OrderedDict()
         self._holding = holding
@@ -30,6 +30,16 @@ class KeyCache:
     @property
     def is_overfull(self) -> bool:
         return self._status.cache_bytes > self._holding.shared.budget
+
+    @property
+    def is_filling_up(self) -> bool:
+        """Whether to commit now, so that there is room for new keys while the commit lasts.
+
+        The same keys changing again and again need no room, and may take nearly all of it.
+        """
+        budget = self._holding.shared.budget
+        is_growing = min(self._changed_bytes, self._grown_bytes) > budget // 2
+        return is_growing or self._changed_bytes > budget * 7 // 8
 
     async def load(self, keys: Sequence[str], start: int) -> list[KeyState]:
         """The states of the keys from `start` on, as far as one read of the table gets."""
@@ -53,14 +63,15 @@ class KeyCache:
             self._clean.pop(state.key, None)
             self._committing.pop(state.key, None)
             self.changed[state.key] = state
-            self.changed_bytes += state.counted_bytes
-        self.changed_bytes += self._recount(state)
+            self._changed_bytes += state.counted_bytes
+        self._changed_bytes += self._recount(state)
 
     def start_committing(self) -> None:
         """The changed states have been put into a draft."""
         for state in self.changed.values():
             self._recount(state)
-        self._committing, self.changed, self.changed_bytes = self.changed, {}, 0
+        self._committing, self.changed = self.changed, {}
+        self._changed_bytes = self._grown_bytes = 0
 
     def finish_committing(self) -> None:
         self._clean.update(self._committing)
@@ -70,7 +81,7 @@ class KeyCache:
         """Remove changed states, which the caller must get into the table before the next read."""
         for key in [key for key in self.changed if key not in keep]:
             state = self.changed.pop(key)
-            self.changed_bytes -= state.counted_bytes
+            self._changed_bytes -= state.counted_bytes
             self._status.cache_bytes -= state.counted_bytes
             yield state
 
@@ -94,6 +105,7 @@ class KeyCache:
         growth = state.nbytes - state.counted_bytes
         state.counted_bytes += growth
         self._status.cache_bytes += growth
+        self._grown_bytes += growth
         self._largest_state = max(self._largest_state, state.counted_bytes)
         return growth
 

@@ -59,7 +59,7 @@ class Ledger:
         group, metrics = holding.shared.settings.app_id, holding.shared.metrics
 
         draft.rows[PROGRESS_ROW] = msgspec.json.encode(progress)
-        ends = await transactor.send(self._records_of(draft))
+        ends = await transactor.send(self._records_of(draft) | self._rows_of(draft))
         await transactor.send_offset(group, routes.input.name, partition, progress.input.offset)
         await routes.check_unchanged(holding.session)
         await transactor.commit()
@@ -74,12 +74,18 @@ class Ledger:
         on_stored()
         metrics.checkpoint_duration.observe(time.monotonic() - started)
 
-    async def write_ahead(self) -> None:
-        """Free the draft's memory by writing it into the transaction. A checkpoint must follow."""
+    async def send_ahead(self) -> None:
+        """Free all of the draft but its rows, by writing it into the transaction."""
         await self.settle()
-        self._count_deletions()
         await self._holding.transactor.send(self._records_of(self.draft))
-        self.draft.forget_written()
+        self.draft.forget_records()
+
+    async def write_ahead(self) -> None:
+        """`send_ahead` with the rows. A checkpoint must follow before any of them is read."""
+        await self.send_ahead()
+        self._count_deletions()
+        await self._holding.transactor.send(self._rows_of(self.draft))
+        self.draft.forget_rows()
 
     async def settle(self) -> None:
         """Wait for the commit that is under way, and raise its error. That shows we are alive."""
@@ -88,13 +94,15 @@ class Ledger:
             self.commit_task = None
         self._holding.beat()
 
+    def _rows_of(self, draft: Draft) -> dict[Target, Iterable[Outgoing]]:
+        changelog = self._holding.routes.changelog
+        rows = [Outgoing(key, row) for key, row in draft.rows.items()]
+        draft.count_bytes(changelog, sum(row.payload_bytes for row in rows))
+        return {changelog.target(self._holding.partition): rows} if rows else {}
+
     def _records_of(self, draft: Draft) -> dict[Target, Iterable[Outgoing]]:
         routes, partition = self._holding.routes, self._holding.partition
         records: dict[Target, Iterable[Outgoing]] = {**draft.records}
-        if draft.rows:
-            rows = [Outgoing(key, row) for key, row in draft.rows.items()]
-            draft.count_bytes(routes.changelog, sum(row.payload_bytes for row in rows))
-            records[routes.changelog.target(partition)] = rows
         if draft.rejections:
             letters = routes.dead_letters
             records[letters.target(partition % letters.topic.partitions)] = self._letters_of(draft)

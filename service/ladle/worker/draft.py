@@ -46,11 +46,12 @@ class Draft:
     def count_bytes(self, to: Destination, count: int) -> None:
         self._written[to.role] += count
 
-    def forget_written(self) -> None:
-        """Free what is in the open transaction already."""
-        self.rows, self.records, self.rejections = {}, defaultdict(list), []
-        self.nbytes = 0
-        self.is_partly_written = True
+    def forget_records(self) -> None:
+        """They are in the open transaction already."""
+        self.records, self.rejections, self.nbytes = defaultdict(list), [], 0
+
+    def forget_rows(self) -> None:
+        self.rows, self.is_partly_written = {}, True
 
     def add_to_metrics(self) -> None:
         for metric, count in self.counts.items():

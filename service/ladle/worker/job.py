@@ -48,6 +48,11 @@ class Job(ABC):
         return False
 
     @property
+    def is_behind(self) -> bool:
+        """Whether `attend` has a backlog, for which the input must wait."""
+        return False
+
+    @property
     def is_urgent(self) -> bool:
         """Whether its changes take two checkpoints to be published."""
         return False

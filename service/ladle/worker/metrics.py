@@ -27,12 +27,13 @@ _AGES = (1, 10, 60, 600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 
 @dataclass
 class PartitionStatus:
-    """The gauges of one owned partition, which are read when Prometheus asks."""
+    """The present state of one owned partition, for gauges and for the other partitions."""
 
     input_end: int = 0
     committed_offset: int | None = None
     keys: int = 0
     cache_bytes: int = 0
+    encoding_seconds: float = 0.0
     last_checkpoint: float = field(default_factory=time.time)
 
 

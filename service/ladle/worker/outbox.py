@@ -18,6 +18,7 @@ _TURN_SECONDS = 0.02
 class Outbox:
     def __init__(self, holding: Holding, ledger: Ledger, shares: Destination) -> None:
         self.has_sent_shares = False
+        self.busy_seconds = 0.0
         self._turn_ends = 0.0
         self._ledger = ledger
         self._shares = shares
@@ -33,6 +34,22 @@ class Outbox:
         if time.monotonic() > self._turn_ends:
             await asyncio.sleep(0)  # for heartbeats, and other partitions' commits
             self._turn_ends = time.monotonic() + _TURN_SECONDS
+        started = time.thread_time()
+        self._put(state)
+        self.busy_seconds += time.thread_time() - started
+
+    def write_home(self, state: KeyState, letter: Letter) -> None:
+        self.write_to(state.hash % self._homes, state, letter)
+
+    def write_to(self, partition: int, state: KeyState, letter: Letter) -> None:
+        record = letter_record(state.key, letter, self._changelog_id)
+        self._ledger.draft.send(self._shares, partition, record)
+
+    def withdraw(self, state: KeyState) -> None:
+        """Put tombstones over the key's snapshot."""
+        self._replace_parts(state, [])
+
+    def _put(self, state: KeyState) -> None:
         is_home = state.hash % self._homes == self._partition
         if state.has_news and is_home:
             self._publish(state)
@@ -45,17 +62,6 @@ class Outbox:
         self._ledger.draft.rows |= to_rows(state)
         if is_home and was_stored == state.is_empty:
             self._ledger.draft.rows |= idle_row(state)
-
-    def write_home(self, state: KeyState, letter: Letter) -> None:
-        self.write_to(state.hash % self._homes, state, letter)
-
-    def write_to(self, partition: int, state: KeyState, letter: Letter) -> None:
-        record = letter_record(state.key, letter, self._changelog_id)
-        self._ledger.draft.send(self._shares, partition, record)
-
-    def withdraw(self, state: KeyState) -> None:
-        """Put tombstones over the key's snapshot."""
-        self._replace_parts(state, [])
 
     def _publish(self, state: KeyState) -> None:
         publication = Publication(state.key, state.whole_sample(self._partition))

@@ -39,7 +39,7 @@ class Sampler(Job):
         self._inbox = Inbox(holding, ledger, holding.routes.shares)
         self._outbox = Outbox(holding, ledger, holding.routes.shares)
         self._expiry = Expiry(settings.expire_after or math.inf, holding, ledger, self._outbox)
-        self._has_received_shares = self._has_spilled = False
+        self._has_received_shares = self._has_more_letters = self._has_spilled = False
 
     async def start(self) -> None:
         self._letters = await self._inbox.open()
@@ -88,19 +88,31 @@ class Sampler(Job):
 
     @property
     def is_full(self) -> bool:
-        return self._cache.changed_bytes > self._holding.shared.budget // 2
+        return self._cache.is_filling_up
+
+    @property
+    def is_behind(self) -> bool:
+        return self._has_more_letters
 
     @property
     def is_urgent(self) -> bool:
         return self._has_received_shares or self._outbox.has_sent_shares
 
     async def seal(self) -> None:
+        self._outbox.busy_seconds = 0.0
         for state in self._cache.changed.values():
             await self._outbox.put(state)
+            if self._is_draft_large:
+                await self._ledger.send_ahead()
+        self._holding.status.encoding_seconds = self._outbox.busy_seconds
         self._cache.start_committing()
 
     def on_stored(self) -> None:
         self._cache.finish_committing()
+
+    @property
+    def _is_draft_large(self) -> bool:
+        return self._ledger.draft.nbytes > self._holding.shared.budget // 8
 
     async def _sample(self, events: Events) -> None:
         now = time.time()
@@ -125,6 +137,7 @@ class Sampler(Job):
                     self._read_letter(letter, state)
                 self._cache.mark_changed(state)
         self._inbox.advance(arrival.batch.next_offset)
+        self._has_more_letters = not arrival.is_last
         self._expiry.note_letters_read(arrival.complete_until)
 
     def _read_letter(self, letter: Letter, state: KeyState) -> None:
@@ -165,6 +178,6 @@ class Sampler(Job):
                 )
             for state in self._cache.surrender(keep=still_needed):
                 await self._outbox.put(state)
-                if self._ledger.draft.nbytes > self._holding.shared.budget // 8:
+                if self._is_draft_large:
                     await self._ledger.write_ahead()
             await self._ledger.write_ahead()

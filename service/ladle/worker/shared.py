@@ -32,3 +32,8 @@ class Shared:
     def budget(self) -> int:
         """One partition's part of --memory."""
         return self.settings.memory // max(1, len(self.metrics.partitions))
+
+    @property
+    def encoding_seconds(self) -> float:
+        """The time that the last checkpoints of all partitions took to encode their keys."""
+        return sum(status.encoding_seconds for status in self.metrics.partitions.values())

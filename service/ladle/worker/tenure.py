@@ -79,19 +79,19 @@ class Tenure:
         await self._commit_all()
 
     def close(self) -> None:
-        for task in self._awaited():
+        for task in (self._input.pending, *self._others()):
             if not task.cancel() and not task.cancelled():
                 task.exception()  # one error ended the tenure, and the others are of no interest
 
     async def _turn(self) -> None:
-        await asyncio.wait(
-            self._awaited(), timeout=self._until_due(), return_when=asyncio.FIRST_COMPLETED
-        )
+        wants_input = not self._job.is_behind
+        awaited = [self._input.pending, *self._others()] if wants_input else self._others()
+        await asyncio.wait(awaited, timeout=self._until_due(), return_when=asyncio.FIRST_COMPLETED)
         if self._watch.done():
             self._watch.result()
         if not self._ledger.commit_task or self._ledger.commit_task.done():
             await self._ledger.settle()
-        if arrival := self._input.take():
+        if wants_input and (arrival := self._input.take()):
             self._holding.status.input_end = self._source.last_seen_end
             if arrival.batch.data:
                 await self._holding.shared.app.deliver(arrival.batch, self._consume)
@@ -105,17 +105,21 @@ class Tenure:
             await self._checkpoint_if_due()
             await asyncio.sleep(0)  # a compressed batch can hold seconds of work
 
-    def _awaited(self) -> list[asyncio.Future[Any]]:
+    def _others(self) -> list[asyncio.Future[Any]]:
+        """All that is under way besides the next fetch."""
         commit = [self._ledger.commit_task] if self._ledger.commit_task else []
-        return [self._input.pending, self._stopping, self._watch, *self._job.pending, *commit]
+        return [self._stopping, self._watch, *self._job.pending, *commit]
 
     def _until_due(self) -> float | None:
         """Seconds until the next checkpoint, or None while there is nothing to commit."""
         if not (self._ledger.has_changes or self._job.has_changes):
             return None
-        interval = self._holding.shared.settings.snapshot_interval
-        if self._job.is_urgent and self._is_caught_up:
+        shared = self._holding.shared
+        interval = shared.settings.snapshot_interval
+        if self._is_caught_up and self._job.is_urgent:
             interval /= 2
+        elif not self._is_caught_up and shared.encoding_seconds > interval / 2:
+            interval = 4 * shared.encoding_seconds  # or no time is left to work the backlog off
         return max(0.0, self._last_checkpoint + interval - time.monotonic())
 
     async def _checkpoint_if_due(self) -> None:
