@@ -130,6 +130,10 @@ CONTENDERS = {
     ),
     "successive": Contender("ladle, successive", _ladle_with("--method", "successive")),
     "key-field": Contender("ladle, key from a field", _ladle_with("--key", "user")),
+    "spread": Contender(
+        "ladle, keys on every partition", _ladle_with("--key", "path", "--memory", "512MiB")
+    ),
+    "cramped": Contender("ladle, the same in too little memory", _ladle_with("--key", "path")),
     "redis": Contender("ladle, on Redis", run_ladle_on_redis),
     "no-kernel": Contender("ladle, no C kernel", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
     "streams": Contender("Kafka Streams, warm", run_streams, _build_streams),

@@ -18,10 +18,12 @@ from benchmarks.harness.report import print_hardware, print_table, progress, ver
 from benchmarks.harness.timing import follow
 
 CHART = Path(__file__).parents[1] / "docs" / "img" / "throughput.svg"
+COLUMNS = ["", "events/s", "range", "with the last wait", "s/commit"]
+COLUMNS += ["CPU µs/event", "cores", "peak MiB"]
 TARGETS = [
     ("ladle", "streams", 2),
     ("ladle", "getmany", 1.2),
-    *((variant, "ladle", 0.7) for variant in ("half-life", "successive", "key-field", "redis")),
+    *((name, "ladle", 0.7) for name in ("half-life", "successive", "key-field", "spread", "redis")),
 ]
 
 
@@ -71,12 +73,14 @@ def measure(options, backlog):
 def row(name, runs):
     rates = [run.rate for run in runs]
     to_end = [run.rate_to_end for run in runs]
+    periods = [run.commit_seconds for run in runs]
     cpu_per_event = median(run.cpu_per_event for run in runs)
     return [
         CONTENDERS[name].title,
         rounded(median(rates)),
         f"{rounded(min(rates))} to {rounded(max(rates))}",
         rounded(median(to_end)) if all(to_end) else "",
+        f"{median(periods):.1f}" if all(periods) else "",
         f"{cpu_per_event * 1e6:.2f}",
         f"{median(run.cpu_per_event * run.rate for run in runs):.2f}",
         f"{max(run.peak_bytes for run in runs) / MIB:,.0f}",
@@ -127,7 +131,7 @@ def main():
         f"{backlog.events:,} events of 130 bytes in batches of {backlog.batch_events:,}, "
         f"{backlog.partitions} partitions, {backlog.keys:,} keys, size {options.size}, "
         f"a checkpoint each second. Medians of {options.repeats} runs:",
-        ["", "events/s", "range", "with the last wait", "CPU µs/event", "cores", "peak MiB"],
+        COLUMNS,
         [row(name, each) for name, each in runs.items()],
     )
     print_targets(runs)

@@ -14,7 +14,7 @@ SPAN_SECONDS = 3600
 
 _KEY = b"user-KKKKKKK"
 _VALUE = (
-    b'{"id":"IIIIIIIII","user":"user-KKKKKKK","path":"/catalog/items/42","status":200,'
+    b'{"id":"IIIIIIIII","user":"user-KKKKKKK","path":"/catalog/item/PPP","status":200,'
     b'"weight":WWWWWWWW,"region":"eu-west","tier":"pro"}'
 )
 _CRC_AT, _CHECKED_FROM, _TIMESTAMPS_AT = 17, 21, 27
@@ -48,7 +48,11 @@ class Backlog:
 
 
 class Source:
-    """An endless stream with log-normal weights. Each key comes once, and then at random."""
+    """An endless stream with log-normal weights. Each key comes once, and then at random.
+
+    A key, which is also the field `user`, keeps to its home partition. Each of the 1,000 values of
+    `path` is on every partition.
+    """
 
     def __init__(self, keys, partitions, batch_events, batch_span=0):
         self._rng = np.random.default_rng(1)
@@ -68,6 +72,7 @@ class Source:
         values = _places(template, _VALUE)
         self._id_at = values + _places(_VALUE, b"I").T
         self._weight_at = values + _places(_VALUE, b"W").T
+        self._path_at = values + _places(_VALUE, b"P").T
         self._field_at = values + _places(_VALUE, b"K").T
         self._key_at = self._field_at - _VALUE.index(_KEY) - len(_KEY) - 2  # 2: the value's length
 
@@ -87,6 +92,7 @@ class Source:
         batch, count = self._template, len(keys)
         batch[self._key_at] = batch[self._field_at] = self._key_digits[keys]
         batch[self._weight_at] = self._weights[self._rng.integers(len(self._weights), size=count)]
+        batch[self._path_at] = _digits(self._rng.integers(1000, size=count), 3)
         batch[self._id_at] = _digits(np.arange(self._made, self._made + count), 9)
         self._made += count
         struct.pack_into(">qq", batch, _TIMESTAMPS_AT, timestamp, timestamp + self._last_delta)

@@ -24,6 +24,8 @@ class Run(NamedTuple):
     peak_bytes: int
     rate_to_end: float | None = None
     """With the idle wait for the last commit, if the topic was read to its end."""
+    commit_seconds: float | None = None
+    """The mean time between a partition's commits."""
 
 
 class Trace(NamedTuple):
@@ -54,13 +56,15 @@ def summarize(trace, backlog, peak_bytes):
     busy = np.flatnonzero(left_input.any(axis=1))[-1]
     if not busy:
         raise RuntimeError("no commit fell within the run: it needs more events or more time")
+    period = times[busy] / has_moved[1 : busy + 1].sum(axis=0).mean()
     if offsets[-1].sum() == backlog.events:
         events, cores = backlog.events, cpu_seconds[busy] / times[busy]
         seconds = min(times[-1], cpu_seconds[-1] / cores)
-        return Run(events / seconds, cpu_seconds[-1] / events, peak_bytes, events / times[-1])
+        to_end = events / times[-1]
+        return Run(events / seconds, cpu_seconds[-1] / events, peak_bytes, to_end, period)
     # Partitions may commit at different moments, so each is read off between its own commits.
     events = sum(
         np.interp(times[busy], times[moved], column[moved])
         for column, moved in zip(offsets.T, has_moved.T, strict=True)
     )
-    return Run(events / times[busy], cpu_seconds[busy] / events, peak_bytes)
+    return Run(events / times[busy], cpu_seconds[busy] / events, peak_bytes, None, period)
