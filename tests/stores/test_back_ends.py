@@ -101,7 +101,7 @@ def test_a_full_redis_is_named_without_any_row(redis_server):
 def test_a_silent_redis_is_named_without_its_password():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"127.0.0.1:{silent.getsockname()[1]}"
-        store = open_store(f"rediss://:hunter2@{address}?socket_timeout=0.1", "app", "")
+        store = open_store(f"rediss://:hunter2@{address}?socket_connect_timeout=0.1", "app", "")
         with pytest.raises(StoreError, match=f"no answer from {address}. If it has no TLS, use"):
             store.position(0)
 

@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.topics import Kafka, SnapshotTail, unique_name
 from tests.support.waiting import wait_until
 
-QUICK = {"snapshot_interval": "200ms", "session_timeout": "3s", "http": "127.0.0.1:0"}
+QUICK = {"snapshot_interval": "500ms", "session_timeout": "3s", "http": "127.0.0.1:0"}
 
 
 class App:

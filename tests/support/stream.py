@@ -10,7 +10,7 @@ from tests.support.topics import Sent, enqueue
 # A restarted broker forgets a producer with day-old timestamps, and takes its repeats as new.
 START = (int(time.time()) - 3 * 3600) * 1000
 ONE = b'{"weight": 1}'
-_TICK_SECONDS = 0.01
+_TICK_SECONDS = 0.1
 
 
 def events(count, *, keys=40, partitions=3, seed=1, bad_every=None):

@@ -122,7 +122,7 @@ class Tail:
         self._partitions = [TopicPartition(topic, n, OFFSET_BEGINNING) for n in range(count)]
         self._ends = {}
         reading = {"group.id": "tail", "enable.auto.commit": False, "enable.partition.eof": True}
-        self._consumer = Consumer(kafka.config | reading | {"fetch.wait.max.ms": 50})
+        self._consumer = Consumer(kafka.config | reading | {"fetch.wait.max.ms": 200})
         self._consumer.assign(self._partitions)
 
     def __enter__(self):

@@ -4,7 +4,7 @@ import asyncio
 import inspect
 import time
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.1
 
 
 def wait_until(condition, what="the condition", timeout=90):

@@ -1,5 +1,6 @@
 """The `ladle` command. Each subcommand is the function of its name in the module of its name."""
 
+import gc
 import importlib
 import sys
 from typing import NoReturn
@@ -42,6 +43,8 @@ def ladle() -> None:
 def main() -> NoReturn:
     """Run a command, and turn a user's mistake into one line and an exit status."""
     interrupt_on_stop_signals()
+    # Modules and samples are many lasting objects, which the collector would walk in vain.
+    gc.set_threshold(50_000, 20, 100)
     try:
         sys.exit(ladle(prog_name="ladle", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:
@@ -53,6 +56,8 @@ def main() -> NoReturn:
         _fail(str(error), error.exit_status)
     except (click.Abort, KeyboardInterrupt):
         sys.exit(0)
+    finally:
+        gc.freeze()  # spares the last collection, too
 
 
 def _fail(message: str, status: int) -> NoReturn:

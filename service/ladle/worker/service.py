@@ -36,9 +36,7 @@ log = logging.getLogger(__name__)
 def serve(settings: ServiceSettings, job_kind: JobKind) -> int:
     """Run until SIGTERM or Ctrl-C, and return the exit status. Raises LadleError."""
     set_up_logging(settings.log_level, settings.log_format)
-    # Samples are many small objects without cycles, which the collector would walk in vain.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    gc.freeze()  # what is loaded by now stays
     try:
         run(Worker(settings, job_kind).run())
     except LadleError:
