@@ -47,6 +47,8 @@ class Transactor:
         self._producer = (producer_id, epoch)
         self._sequences: Counter[Target] = Counter()
         self._enlisted: set[Target] = set()
+        self._written: set[Target] = set()
+        self._written_before: set[Target] = set()
 
     @classmethod
     async def start(cls, session: Session, transactional_id: str) -> "Transactor":
@@ -62,7 +64,9 @@ class Transactor:
 
     async def send(self, records: Mapping[Target, Iterable[Outgoing]]) -> dict[Target, int]:
         """Write in the open transaction, or a new one. Returns the offset after each's last."""
-        await self._enlist(records.keys() - self._enlisted)
+        self._written |= records.keys()
+        # Should Kafka have lost the last transaction's markers, this one's will do for both.
+        await self._enlist(self._written | self._written_before)
         try:
             async with asyncio.TaskGroup() as group:
                 writes = {
@@ -77,30 +81,36 @@ class Transactor:
         """Have the transaction set a consumer group's offset."""
         offsets = [(topic, [(partition, offset, "")])]
 
-        async def enlist_group() -> None:
-            request = AddOffsetsToTxnRequest(self._name, *self._producer, group)
-            raise_for((await (await self._coordinator()).ask(request)).error_code, group)
-
         async def set_offset() -> None:
             coordinator = await self._session.group_coordinator(group)
             request = TxnOffsetCommitRequest(self._name, group, *self._producer, offsets)
             _raise_for_partitions(await coordinator.ask(request))
 
-        await self._session.retrying(enlist_group)
+        await self._enlist_group(group)
         await self._session.retrying(set_offset)
 
     async def commit(self) -> None:
         """Commit. After an error, only the changelog can tell whether it happened."""
+        await self._end(commit=True)
+
+    async def write_markers(self, targets: set[Target], group: str, commit: bool) -> None:
+        """End an empty transaction, and with it any that this id has left open there."""
+        await self._enlist(targets)
+        await self._enlist_group(group)
+        await self._end(commit)
+
+    async def _end(self, commit: bool) -> None:
         coordinator = await self._session.retrying(self._coordinator)
         # Never repeated: the first request could still arrive, and commit half of the next.
-        response = await coordinator.ask(EndTxnRequest(self._name, *self._producer, True))
+        response = await coordinator.ask(EndTxnRequest(self._name, *self._producer, commit))
         raise_for(response.error_code, self._name)
-        self._enlisted.clear()
+        self._written_before, self._written, self._enlisted = self._written, set(), set()
 
     def _coordinator(self) -> Awaitable[Connection]:
         return self._session.transaction_coordinator(self._name)
 
     async def _enlist(self, targets: set[Target]) -> None:
+        targets = targets - self._enlisted
         by_topic = [
             (topic, [target.partition for target in group])
             for topic, group in itertools.groupby(sorted(targets), lambda target: target.topic)
@@ -113,6 +123,13 @@ class Transactor:
         if targets:
             await self._session.retrying(attempt)
             self._enlisted |= targets
+
+    async def _enlist_group(self, group: str) -> None:
+        async def attempt() -> None:
+            request = AddOffsetsToTxnRequest(self._name, *self._producer, group)
+            raise_for((await (await self._coordinator()).ask(request)).error_code, group)
+
+        await self._session.retrying(attempt)
 
     async def _write(self, target: Target, records: Iterable[Outgoing]) -> int:
         batches = pack(records, target.max_bytes)

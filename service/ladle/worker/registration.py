@@ -1,6 +1,5 @@
 """Keeps an app's manifest in the topic APP-ID-settings. Each changelog partition has a copy."""
 
-import asyncio
 from collections.abc import AsyncIterator
 
 from ladle.errors import LadleError
@@ -14,8 +13,6 @@ from ladle.settings import RunSettings, ServiceSettings
 from ladle.worker.manifest import MANIFEST_KEY, Manifest, binding_settings
 from ladle.worker.topics import InternalTopics, warn_if_output_in_use
 from ladle.worker.versions import decode_document
-
-_POLL_SECONDS = 0.02
 
 
 async def find_manifest(session: Session, app_id: str) -> Manifest | None:
@@ -34,25 +31,14 @@ async def confirm_manifest(session: Session, settings: ServiceSettings, ours: Ma
 
 async def claim_app(session: Session, settings: ServiceSettings, source: Topic) -> Manifest:
     """Record our settings, unless another worker was quicker. Returns the manifest that counts."""
-    # Of workers that race, all but the last are fenced, and find its manifest when they retry.
-    transactor = await start_app_transactor(session, settings.app_id)
-    if manifest := await _recorded(session, settings.app_id):
-        return manifest
-    if isinstance(settings, RunSettings):
-        await warn_if_output_in_use(session, settings.output)
-    logs = [PartitionLog(session, source.name, number) for number in range(source.partitions)]
-    from_start = settings.start_from == "earliest"
-    manifest = Manifest(
-        settings=binding_settings(settings),
-        input_id=source.id,
-        start_offsets=[await (log.start() if from_start else log.committed_end()) for log in logs],
-        output_partitions=(await session.topic(settings.output)).partitions,
-    )
-    await record_manifest(transactor, settings.app_id, manifest)
-    # A commit is answered before it can be read, and to find no manifest would mean a reset.
-    while not await _recorded(session, settings.app_id):
-        await asyncio.sleep(_POLL_SECONDS)
-    return manifest
+    while True:
+        # Of workers that race, all but the last are fenced, and find its manifest when they retry.
+        # Starting also waits until our own commit of the round before can be read.
+        transactor = await start_app_transactor(session, settings.app_id)
+        if manifest := await _recorded(session, settings.app_id):
+            return manifest
+        manifest = await _new_manifest(session, settings, source)
+        await record_manifest(transactor, settings.app_id, manifest)
 
 
 async def restore_manifest(session: Session, app_id: str, manifest: Manifest) -> None:
@@ -70,6 +56,19 @@ async def record_manifest(transactor: Transactor, app_id: str, manifest: Manifes
     target = Target(InternalTopics.of(app_id).settings, 0, MAX_PART_BYTES)
     await transactor.send({target: [Outgoing(MANIFEST_KEY, manifest.to_json())]})
     await transactor.commit()
+
+
+async def _new_manifest(session: Session, settings: ServiceSettings, source: Topic) -> Manifest:
+    if isinstance(settings, RunSettings):
+        await warn_if_output_in_use(session, settings.output)
+    logs = [PartitionLog(session, source.name, number) for number in range(source.partitions)]
+    from_start = settings.start_from == "earliest"
+    return Manifest(
+        settings=binding_settings(settings),
+        input_id=source.id,
+        start_offsets=[await (log.start() if from_start else log.committed_end()) for log in logs],
+        output_partitions=(await session.topic(settings.output)).partitions,
+    )
 
 
 async def _recorded(session: Session, app_id: str) -> Manifest | None:

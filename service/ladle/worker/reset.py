@@ -11,7 +11,7 @@ from ladle.faustkit.transactions import Transactor
 from ladle.formats.parts import parse_part_key
 from ladle.settings import AppSettings
 from ladle.stores import open_store
-from ladle.worker.holding import transactional_id
+from ladle.worker.fencing import transactional_id
 from ladle.worker.manifest import Manifest
 from ladle.worker.registration import record_manifest, start_app_transactor
 from ladle.worker.routes import Destination

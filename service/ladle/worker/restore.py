@@ -7,11 +7,14 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from ladle.faustkit.log import PartitionLog
 from ladle.faustkit.table import TablePartition
+from ladle.worker.fencing import HangingTransactionError
 from ladle.worker.metrics import Metrics
 from ladle.worker.progress import PROGRESS_ROW, Progress
 from ladle.worker.versions import decode_document
 
 log = logging.getLogger(__name__)
+
+_MOST_EMPTY_FETCHES = 10  # of a second each
 
 
 class _UnusableStoreError(Exception):
@@ -75,8 +78,11 @@ class Restorer:
 
         A store keeps its old progress row until it is verified, also if we die halfway.
         """
-        progress_row, deletions = None, 0
+        progress_row, deletions, empty_fetches = None, 0, 0
         async for batch in self._changelog.batches(offset, end):
+            empty_fetches += not batch.data
+            if empty_fetches > _MOST_EMPTY_FETCHES:
+                raise HangingTransactionError(self._changelog)
             if records := list(batch.records()):
                 rows = {record.key or b"?": record.value for record in records}
                 deletions += sum(record.value is None for record in records)

@@ -83,6 +83,12 @@ class Routes:
         """Where samples go."""
         return [each.topic for each in (self.changelog, self.output, self.shares) if each]
 
+    def targets_of(self, partition: int) -> set[Target]:
+        """Every partition that the owner of this one may write to."""
+        others = [each for each in (self.output, self.dead_letters, self.shares) if each]
+        anywhere = {each.target(n) for each in others for n in range(each.topic.partitions)}
+        return {self.changelog.target(partition), *anywhere}
+
     async def check_unchanged(self, session: Session) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
         known = [self.input, *self.outlets]

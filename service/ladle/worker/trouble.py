@@ -4,6 +4,8 @@ from aiokafka import errors
 
 from ladle.kafka.diagnosis import KafkaRefusedError, explain
 from ladle.settings import KafkaSettings
+from ladle.worker.fencing import HangingTransactionError
+from ladle.worker.routes import TopicReplacedError
 
 FENCED = (
     errors.ProducerFenced,
@@ -19,6 +21,8 @@ async def describe_trouble(error: Exception, settings: KafkaSettings) -> str:
         return "its transaction was taken over or timed out, so it returns to the last checkpoint"
     if isinstance(error, errors.MessageSizeTooLargeError):
         return f"a record is too large for the topic '{error.args[0]}': raise max.message.bytes"
+    if isinstance(error, HangingTransactionError | TopicReplacedError):
+        return str(error.args[0])
     if isinstance(error, errors.KafkaError):
         error = await explain(error, settings)
     if isinstance(error, KafkaRefusedError):
