@@ -2,8 +2,8 @@
 
 import itertools
 import json
-import uuid
 from typing import NamedTuple
+from uuid import uuid4
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicCollection, TopicPartition
 from confluent_kafka.admin import AdminClient, ConfigResource, NewPartitions, NewTopic
@@ -15,7 +15,7 @@ _QUICK = {"log_level": 0, "reconnect.backoff.max.ms": 500}
 
 def unique_name(prefix):
     """A topic name or app id that no other test on the shared broker has."""
-    return f"{prefix}-{uuid.uuid4().hex[:8]}"
+    return f"{prefix}-{uuid4().hex[:8]}"
 
 
 class Sent(NamedTuple):
@@ -35,7 +35,7 @@ class Kafka:
         self.admin = AdminClient(self.config)
 
     def partitions(self, topic):
-        found = self.admin.list_topics(timeout=30).topics.get(topic)
+        found = self._describe(topic)
         return len(found.partitions) if found else 0
 
     def create(self, topic, partitions=1, config=None):
@@ -65,11 +65,10 @@ class Kafka:
         deletion.result()
 
     def topic_id(self, topic):
-        answer = self.admin.describe_topics(TopicCollection([topic]))[topic]
-        if answer.exception():
+        if not (found := self._describe(topic)):
             return None
-        found = answer.result().topic_id
-        halves = found.get_most_significant_bits(), found.get_least_significant_bits()
+        uuid = found.topic_id
+        halves = uuid.get_most_significant_bits(), uuid.get_least_significant_bits()
         return "".join(f"{half % 2**64:016x}" for half in halves)
 
     def topic_config(self, topic):
@@ -101,6 +100,14 @@ class Kafka:
         with Tail(self, topic) as tail:
             tail.read_to_end()
             return sorted(tail.records, key=lambda record: (record.partition(), record.offset()))
+
+    def _describe(self, topic):
+        """None if there is no such topic. Unlike a client's lookup, this never creates it."""
+        answer = self.admin.describe_topics(TopicCollection([topic]), request_timeout=30)[topic]
+        error = answer.exception()
+        return (
+            None if error and error.args[0].name() == "UNKNOWN_TOPIC_OR_PART" else answer.result()
+        )
 
 
 def enqueue(producer, topic, records):

@@ -33,10 +33,9 @@ async def fence(
     name = transactional_id(settings.app_id, settings.input, partition)
     changelog = PartitionLog(session, routes.changelog.topic.name, partition)
     end = await changelog.end()
+    was_open = await changelog.committed_end() < end
     # Asked first, because the fence makes the coordinator forget it.
-    was_committed = await changelog.committed_end() < end and await last_was_committed(
-        session, name
-    )
+    was_committed = was_open and await last_was_committed(session, name)
     transactor = await Transactor.start(session, name)
     if (open_from := await changelog.committed_end()) < await changelog.end():
         commit = was_committed and open_from < end

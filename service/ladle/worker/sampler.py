@@ -67,14 +67,15 @@ class Sampler(Job):
         return [self._letters.pending, self._idle_keys.pending, self._unpublished_keys.pending]
 
     async def attend(self) -> None:
-        if idle_keys := self._idle_keys.take():
+        # One visit only: keys that it had no room for cannot be read before the next checkpoint.
+        if unpublished_keys := self._unpublished_keys.take():
+            await self._republish(unpublished_keys)
+        elif idle_keys := self._idle_keys.take():
             async for _, states in self._visit(idle_keys):
                 for state in filter(self._expiry.consider, states):
                     self._cache.mark_changed(state)
         elif arrival := self._letters.take():
             await self._read_letters(arrival)
-        if unpublished_keys := self._unpublished_keys.take():
-            await self._republish(unpublished_keys)
         await self._inbox.purge()
 
     async def finish(self) -> AsyncIterator[None]:
