@@ -105,9 +105,8 @@ class Kafka:
         """None if there is no such topic. Unlike a client's lookup, this never creates it."""
         answer = self.admin.describe_topics(TopicCollection([topic]), request_timeout=30)[topic]
         error = answer.exception()
-        return (
-            None if error and error.args[0].name() == "UNKNOWN_TOPIC_OR_PART" else answer.result()
-        )
+        is_missing = error and error.args[0].name() == "UNKNOWN_TOPIC_OR_PART"
+        return None if is_missing else answer.result()
 
 
 def enqueue(producer, topic, records):
