@@ -7,6 +7,7 @@ import pytest
 from ladle.local.broker import Broker
 from tests.support import losing_markers
 from tests.support.stream import ONE
+from tests.support.waiting import wait_until
 
 LOG = [(b"key", ONE)] * 5 + [(b"key", b"not JSON")]
 
@@ -22,7 +23,7 @@ def trusting_broker(tmp_path_factory):
 
 @pytest.fixture
 def app(new_app, trusting_broker):
-    app = new_app(trusting_broker, partitions=1, instance_id="only")
+    app = new_app(trusting_broker, partitions=1)
     app.send(LOG)
     return app
 
@@ -32,7 +33,7 @@ def start_losing(app, how):
 
 
 def test_a_commit_is_completed_though_no_more_events_come(app):
-    worker = start_losing(app, "once")
+    worker = start_losing(app, "all")
     app.wait_for_events(5)
     assert "Kafka has left a transaction open" in worker.output
     assert [letter.offset() for letter in app.dead_letters()] == [0]  # and not written again
@@ -40,7 +41,7 @@ def test_a_commit_is_completed_though_no_more_events_come(app):
 
 
 def test_the_next_checkpoint_completes_it_also_where_it_writes_nothing(app):
-    worker = start_losing(app, "once")
+    worker = start_losing(app, "some")
     worker.wait_for_metric("ladle_events_total", 5)
     app.send([(b"key", ONE)])
     app.wait_for_events(6)
@@ -49,6 +50,7 @@ def test_the_next_checkpoint_completes_it_also_where_it_writes_nothing(app):
 
 def test_an_abort_is_completed_and_its_events_are_read_again(app):
     assert start_losing(app, "die").wait(timeout=90) == -signal.SIGKILL
+    wait_until(lambda: "Start a worker, which" in app.run("reset", "--yes").stderr, "a refusal")
     worker = app.start()
     app.wait_for_events(5)
     assert "Kafka has left a transaction open" in worker.output

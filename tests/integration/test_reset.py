@@ -67,7 +67,6 @@ def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
     sleepers[0].send_signal(signal.SIGCONT)
     assert sleepers[0].wait(timeout=90) == 1
     assert "was reset after this worker started" in sleepers[0].output
-    assert not app.kafka.partitions(f"{app.id}-changelog")
 
     app.tail.read_to_end()
     app.start(global_="true")

@@ -1,7 +1,8 @@
-"""`python losing_markers.py once|die run ...` is a worker whose first output gets no markers.
+"""`python losing_markers.py all|some|die run ...` is a worker whose first output lacks markers.
 
 It does not tell the coordinator which partitions it writes, so that transaction ends as one does
-whose markers a crashed broker has skipped. With `die`, it is killed just before the commit.
+whose markers a crashed broker has skipped. With `some`, the changelog does get its marker. With
+`die`, the worker is killed just before the commit.
 """
 
 import os
@@ -18,7 +19,8 @@ losing = []
 async def send_unannounced(transactor, records):
     if not losing and any(target.topic.endswith("-out") for target in records):
         losing.append(transactor)
-        transactor._enlisted |= records.keys()
+        spared = "-changelog" if how == "some" else ()
+        transactor._enlisted |= {each for each in records if not each.topic.endswith(spared)}
     return await send(transactor, records)
 
 

@@ -71,6 +71,10 @@ class PartitionLog:
         self.last_seen_end = await self._offset(_LATEST, _COMMITTED)
         return self.last_seen_end
 
+    async def is_held_up(self) -> bool:
+        """Whether an open transaction keeps readers from the end."""
+        return await self.committed_end() < await self.end()
+
     async def delete_before(self, offset: int) -> None:
         leader = await self._session.leader(self.topic, self.partition)
         wanted = [(self.topic, [(self.partition, offset)])]

@@ -65,8 +65,7 @@ class Transactor:
     async def send(self, records: Mapping[Target, Iterable[Outgoing]]) -> dict[Target, int]:
         """Write in the open transaction, or a new one. Returns the offset after each's last."""
         self._written |= records.keys()
-        # Should Kafka have lost the last transaction's markers, this one's will do for both.
-        await self._enlist(self._written | self._written_before)
+        await self._enlist(self._written)
         try:
             async with asyncio.TaskGroup() as group:
                 writes = {
@@ -91,6 +90,8 @@ class Transactor:
 
     async def commit(self) -> None:
         """Commit. After an error, only the changelog can tell whether it happened."""
+        # Should Kafka have lost some of the last transaction's markers, ours will do for both.
+        await self._enlist(self._written_before)
         await self._end(commit=True)
 
     async def write_markers(self, targets: set[Target], group: str, commit: bool) -> None:

@@ -118,7 +118,8 @@ class RocksStore(Store):
             if self._db is not None:
                 path = self._db.path()
                 self.close()
-                _discard_if_damaged(path, error)
+                with suppress(OSError):  # then the next opening says why
+                    _discard_if_damaged(path, error)
             raise StoreError(f"RocksDB failed: {error}") from error
 
 

@@ -11,6 +11,7 @@ from ladle.faustkit.packing import Outgoing
 from ladle.faustkit.transactions import Target
 from ladle.worker.dead_letters import dead_letter
 from ladle.worker.draft import Draft
+from ladle.worker.fencing import wait_for_marker
 from ladle.worker.holding import Holding
 from ladle.worker.progress import PROGRESS_ROW, Progress
 
@@ -59,7 +60,7 @@ class Ledger:
         group, metrics = holding.shared.settings.app_id, holding.shared.metrics
 
         draft.rows[PROGRESS_ROW] = msgspec.json.encode(progress)
-        ends = await transactor.send(self._records_of(draft) | self._rows_of(draft))
+        ends = await self._send(self._records_of(draft) | self._rows_of(draft))
         await transactor.send_offset(group, routes.input.name, partition, progress.input.offset)
         await routes.check_unchanged(holding.session)
         await transactor.commit()
@@ -74,17 +75,17 @@ class Ledger:
         on_stored()
         metrics.checkpoint_duration.observe(time.monotonic() - started)
 
-    async def send_ahead(self) -> None:
+    async def write_records_ahead(self) -> None:
         """Free all of the draft but its rows, by writing it into the transaction."""
         await self.settle()
-        await self._holding.transactor.send(self._records_of(self.draft))
+        await self._send(self._records_of(self.draft))
         self.draft.forget_records()
 
     async def write_ahead(self) -> None:
-        """`send_ahead` with the rows. A checkpoint must follow before any of them is read."""
-        await self.send_ahead()
+        """Free the rows too. A checkpoint must follow before any of them is read."""
+        await self.write_records_ahead()
         self._count_deletions()
-        await self._holding.transactor.send(self._rows_of(self.draft))
+        await self._send(self._rows_of(self.draft))
         self.draft.forget_rows()
 
     async def settle(self) -> None:
@@ -93,6 +94,11 @@ class Ledger:
             await self.commit_task
             self.commit_task = None
         self._holding.beat()
+
+    async def _send(self, records: dict[Target, Iterable[Outgoing]]) -> dict[Target, int]:
+        # If the last transaction still hangs, an abort of this one would take it along.
+        await wait_for_marker(self._holding.changelog, self._holding.table.position)
+        return await self._holding.transactor.send(records)
 
     def _rows_of(self, draft: Draft) -> dict[Target, Iterable[Outgoing]]:
         changelog = self._holding.routes.changelog

@@ -126,7 +126,7 @@ class Cluster:
         outputs = manifest.output_partitions if manifest else 1
         created = await provide_app_topics(session, self._settings, source, outputs)
         if manifest:
-            await restore_manifest(session, self._settings.app_id, manifest)
+            await restore_manifest(session, self._settings.app_id)
             if (changelog := InternalTopics.of(self._settings.app_id).changelog) in created:
                 log.error(
                     "The app's state was deleted with '%s'. It starts over at its first offsets",

@@ -5,6 +5,9 @@ for one, as it may after a crash, takes it for deleted and writes none. Readers 
 unless the same id ends another transaction there.
 """
 
+import asyncio
+import time
+
 from aiokafka.errors import KafkaError
 
 from ladle.faustkit.log import PartitionLog
@@ -12,7 +15,10 @@ from ladle.faustkit.outcome import last_was_committed
 from ladle.faustkit.session import Session
 from ladle.faustkit.transactions import Transactor
 from ladle.settings import ServiceSettings
+from ladle.worker.metrics import PartitionStatus
 from ladle.worker.routes import Routes
+
+_MARKER_SECONDS, _POLL_SECONDS = 5, 0.02
 
 
 class HangingTransactionError(KafkaError):  # type: ignore[misc]
@@ -27,18 +33,32 @@ def transactional_id(app_id: str, source: str, partition: int) -> str:
 
 
 async def fence(
-    session: Session, settings: ServiceSettings, routes: Routes, partition: int
+    session: Session,
+    settings: ServiceSettings,
+    routes: Routes,
+    partition: int,
+    status: PartitionStatus,
 ) -> Transactor:
     """After this, nothing that the partition's last owner still sends can commit."""
     name = transactional_id(settings.app_id, settings.input, partition)
     changelog = PartitionLog(session, routes.changelog.topic.name, partition)
-    end = await changelog.end()
-    was_open = await changelog.committed_end() < end
-    # Asked first, because the fence makes the coordinator forget it.
-    was_committed = was_open and await last_was_committed(session, name)
+    end_before_fence = await changelog.end()
+    # The fence makes the coordinator forget this, so it is asked first and kept for any retry.
+    if await changelog.is_held_up() and await last_was_committed(session, name):
+        status.changelog_committed_until = end_before_fence
     transactor = await Transactor.start(session, name)
-    if (open_from := await changelog.committed_end()) < await changelog.end():
-        commit = was_committed and open_from < end
+    if await changelog.is_held_up():
+        commit = await changelog.committed_end() < status.changelog_committed_until
         await transactor.write_markers(routes.targets_of(partition), settings.app_id, commit)
         raise HangingTransactionError(changelog)  # the next attempt shows whether that helped
+    status.changelog_committed_until = 0
     return transactor
+
+
+async def wait_for_marker(changelog: PartitionLog, committed_until: int) -> None:
+    """Return once what we have committed can be read."""
+    deadline = time.monotonic() + _MARKER_SECONDS
+    while await changelog.committed_end() < committed_until:
+        if time.monotonic() > deadline:
+            raise HangingTransactionError(changelog)
+        await asyncio.sleep(_POLL_SECONDS)

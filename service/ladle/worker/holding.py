@@ -9,14 +9,14 @@ from ladle.faustkit.log import PartitionLog
 from ladle.faustkit.session import Session
 from ladle.faustkit.table import TablePartition
 from ladle.faustkit.transactions import Transactor
-from ladle.worker.fencing import HangingTransactionError, fence
+from ladle.worker.fencing import fence, wait_for_marker
 from ladle.worker.metrics import PartitionStatus
 from ladle.worker.registration import confirm_manifest
 from ladle.worker.restore import Restorer
 from ladle.worker.routes import Routes
 from ladle.worker.shared import Shared
 
-_WATCH_SECONDS, _LOOKS_PER_MARKER = 2, 3
+_WATCH_SECONDS = 2
 
 
 def part_name(partition: int) -> str:
@@ -41,7 +41,7 @@ class Holding:
         routes = await Routes.find(session, settings)
         # After the routes: a later reset deletes their changelog, which each commit checks.
         await confirm_manifest(session, settings, shared.manifest)
-        transactor = await fence(session, settings, routes, partition)
+        transactor = await fence(session, settings, routes, partition, status)
         table = shared.app.store.open_partition(partition)
         return cls(shared, partition, status, session, routes, transactor, table)
 
@@ -56,13 +56,10 @@ class Holding:
     async def keep_watch(self) -> NoReturn:
         """Raise the faults of store and topics that would else show only with the next event."""
         while True:
-            committed = self.table.position
-            for _ in range(_LOOKS_PER_MARKER):
-                await asyncio.sleep(_WATCH_SECONDS)
-                await self.table.check()
-                await self.routes.check_unchanged(self.session)
-            if await self.changelog.committed_end() < committed:
-                raise HangingTransactionError(self.changelog)
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self.table.check()
+            await self.routes.check_unchanged(self.session)
+            await wait_for_marker(self.changelog, self.table.position)
 
     def log_of(self, topic: str) -> PartitionLog:
         return PartitionLog(self.session, topic, self.partition)

@@ -27,13 +27,14 @@ _AGES = (1, 10, 60, 600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 
 @dataclass
 class PartitionStatus:
-    """The present state of one owned partition, for gauges and for the other partitions."""
+    """What is known of one owned partition, through all its failures. Gauges read it too."""
 
     input_end: int = 0
     committed_offset: int | None = None
     keys: int = 0
     cache_bytes: int = 0
     encoding_seconds: float = 0.0
+    changelog_committed_until: int = 0
     last_checkpoint: float = field(default_factory=time.time)
 
 

@@ -1,5 +1,6 @@
 """Keeps an app's manifest in the topic APP-ID-settings. Each changelog partition has a copy."""
 
+import asyncio
 from collections.abc import AsyncIterator
 
 from ladle.errors import LadleError
@@ -14,6 +15,8 @@ from ladle.worker.manifest import MANIFEST_KEY, Manifest, binding_settings
 from ladle.worker.topics import InternalTopics, warn_if_output_in_use
 from ladle.worker.versions import decode_document
 
+_METADATA_LAG_SECONDS = 3
+
 
 async def find_manifest(session: Session, app_id: str) -> Manifest | None:
     """None if there is no such app."""
@@ -23,6 +26,9 @@ async def find_manifest(session: Session, app_id: str) -> Manifest | None:
 async def confirm_manifest(session: Session, settings: ServiceSettings, ours: Manifest) -> None:
     """Raise a LadleError if the app is no longer the one that this worker started with."""
     found = await find_manifest(session, settings.app_id)
+    if found is None:  # or a broker has yet to hear of a new app's topics
+        await asyncio.sleep(_METADATA_LAG_SECONDS)
+        found = await find_manifest(session, settings.app_id)
     if found != ours:
         if found:
             found.check(settings)
@@ -31,20 +37,22 @@ async def confirm_manifest(session: Session, settings: ServiceSettings, ours: Ma
 
 async def claim_app(session: Session, settings: ServiceSettings, source: Topic) -> Manifest:
     """Record our settings, unless another worker was quicker. Returns the manifest that counts."""
+    if manifest := await _recorded(session, settings.app_id):
+        return manifest
+    ours = await _new_manifest(session, settings, source)
     while True:
         # Of workers that race, all but the last are fenced, and find its manifest when they retry.
         # Starting also waits until our own commit of the round before can be read.
         transactor = await start_app_transactor(session, settings.app_id)
         if manifest := await _recorded(session, settings.app_id):
             return manifest
-        manifest = await _new_manifest(session, settings, source)
-        await record_manifest(transactor, settings.app_id, manifest)
+        await record_manifest(transactor, settings.app_id, ours)
 
 
-async def restore_manifest(session: Session, app_id: str, manifest: Manifest) -> None:
-    """Put it back, if its topic was deleted."""
-    if not await _recorded(session, app_id):
-        await record_manifest(await start_app_transactor(session, app_id), app_id, manifest)
+async def restore_manifest(session: Session, app_id: str) -> None:
+    """Put it back, if its topic was deleted and the app's state was not."""
+    if not await _recorded(session, app_id) and (copy := await _copy_in_changelog(session, app_id)):
+        await record_manifest(await start_app_transactor(session, app_id), app_id, copy)
 
 
 async def start_app_transactor(session: Session, app_id: str) -> Transactor:

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from ladle.errors import LadleError
 from ladle.faustkit.admin import Admin
 from ladle.faustkit.log import PartitionLog
+from ladle.faustkit.metadata import Topic
 from ladle.faustkit.packing import Outgoing
 from ladle.faustkit.session import Session
 from ladle.faustkit.transactions import Transactor
@@ -35,19 +36,30 @@ async def reset_app(session: Session, settings: AppSettings, manifest: Manifest 
     password = settings.reveal_store_password()
     open_store(settings.store, app_id, session.cluster_id, password).destroy()
     withdrawn = 0
-    if manifest and await session.find_topic(topics.settings):
-        transactor = await start_app_transactor(session, app_id)
-        await record_manifest(transactor, app_id, replace(manifest, is_being_reset=True))
     if manifest and (changelog := await session.find_topic(topics.changelog)):
-        source = str(manifest.settings["--input"])
-        for partition in range(changelog.partitions):
-            await Transactor.start(session, transactional_id(app_id, source, partition))
+        await _fence_owners(session, app_id, manifest, changelog)
+        if await session.find_topic(topics.settings):
+            transactor = await start_app_transactor(session, app_id)
+            await record_manifest(transactor, app_id, replace(manifest, is_being_reset=True))
         keys = await _published_keys(session, topics.changelog)
         withdrawn = await _withdraw(session, app_id, str(manifest.settings["--output"]), keys)
     await admin.delete_group(app_id)
     for topic in (topics.changelog, topics.shares, topics.settings):
         await admin.delete_topic(topic)
     return withdrawn
+
+
+async def _fence_owners(
+    session: Session, app_id: str, manifest: Manifest, changelog: Topic
+) -> None:
+    source = str(manifest.settings["--input"])
+    for partition in range(changelog.partitions):
+        await Transactor.start(session, transactional_id(app_id, source, partition))
+        if await PartitionLog(session, changelog.name, partition).is_held_up():
+            raise LadleError(
+                f"Kafka has left a transaction open in '{changelog.name}'. "
+                "Start a worker, which ends it, and then reset again"
+            )
 
 
 async def _published_keys(session: Session, changelog: str) -> set[str]:

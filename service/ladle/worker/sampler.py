@@ -23,6 +23,8 @@ from ladle.worker.republishing import keys_to_republish
 
 log = logging.getLogger(__name__)
 
+_MOST_LETTER_BATCHES_IN_A_ROW = 16  # so that a flood of shares slows the input, but cannot stop it
+
 
 class Sampler(Job):
     _letters: Ahead[Arrival]
@@ -39,7 +41,8 @@ class Sampler(Job):
         self._inbox = Inbox(holding, ledger, holding.routes.shares)
         self._outbox = Outbox(holding, ledger, holding.routes.shares)
         self._expiry = Expiry(settings.expire_after or math.inf, holding, ledger, self._outbox)
-        self._has_received_shares = self._has_more_letters = self._has_spilled = False
+        self._has_received_shares = self._has_spilled = False
+        self._letter_batches_in_a_row = 0
 
     async def start(self) -> None:
         self._letters = await self._inbox.open()
@@ -47,6 +50,7 @@ class Sampler(Job):
         self._unpublished_keys = Ahead(keys_to_republish(self._holding, self._ledger.progress))
 
     async def consume(self, batch: Fetched) -> AsyncIterator[int]:
+        self._letter_batches_in_a_row = 0
         stretches = self._reader.read(batch, time.time())
         # The kernel does without Python's lock, so another partition can be sampled meanwhile.
         while events := await asyncio.to_thread(next, stretches, None):
@@ -93,7 +97,7 @@ class Sampler(Job):
 
     @property
     def is_behind(self) -> bool:
-        return self._has_more_letters
+        return 0 < self._letter_batches_in_a_row < _MOST_LETTER_BATCHES_IN_A_ROW
 
     @property
     def is_urgent(self) -> bool:
@@ -104,7 +108,7 @@ class Sampler(Job):
         for state in self._cache.changed.values():
             await self._outbox.put(state)
             if self._is_draft_large:
-                await self._ledger.send_ahead()
+                await self._ledger.write_records_ahead()
         self._holding.status.encoding_seconds = self._outbox.busy_seconds
         self._cache.start_committing()
 
@@ -138,7 +142,7 @@ class Sampler(Job):
                     self._read_letter(letter, state)
                 self._cache.mark_changed(state)
         self._inbox.advance(arrival.batch.next_offset)
-        self._has_more_letters = not arrival.is_last
+        self._letter_batches_in_a_row = 0 if arrival.is_last else self._letter_batches_in_a_row + 1
         self._expiry.note_letters_read(arrival.complete_until)
 
     def _read_letter(self, letter: Letter, state: KeyState) -> None:
