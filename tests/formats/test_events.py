@@ -105,6 +105,11 @@ def test_what_is_not_json_is_rejected(value):
     assert rejected(record(value)).reason == Reason.NOT_JSON
 
 
+def test_only_another_kind_of_payload_is_told_how_to_be_sampled_whole():
+    assert "--weight header:NAME" in rejected(record(b"\0\0\0\0\x07avro")).message
+    assert rejected(record(b'{"weight":NaN}')).message.endswith("; JSON has no NaN or Infinity")
+
+
 @pytest.mark.parametrize("text", [b"\xff", rb"\ud83d"])
 def test_broken_text_elsewhere_in_an_event_is_no_reason_to_reject_it(text):
     assert accepted(record(b'{"note":"%b","weight":2}' % text)).weight == 2

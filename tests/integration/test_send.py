@@ -26,10 +26,11 @@ def test_real_trips_arrive_keyed_on_a_new_topic(ladle, kafka):
 
 def test_json_lines_arrive_unchanged_and_bad_ones_are_counted(ladle, kafka):
     topic = unique_name("lines")
-    lines = ['{"user": {"id": 42}, "n": 1.10}', "{oops", '{"n": 2}']
+    lines = ['{"user": {"id": 42}, "n": 1.10}', "{oops", '{"n": 2}', "prose"]
     where = ("--brokers", kafka.address, "--input", topic)
     result = ladle.run("send", "-", "--key", "user.id", *where, stdin="\n".join(lines))
     assert "line 2 skipped: the value is not JSON" in result.stderr
-    assert result.stderr.endswith("1 of 3 rows skipped\n")
+    assert "line 4 skipped: the value is not JSON: invalid character (byte 0)\n" in result.stderr
+    assert result.stderr.endswith("2 of 4 rows skipped\n")
     arrived = {record.key(): record.value().decode() for record in kafka.read(topic)}
     assert arrived == {b"42": lines[0], b"": lines[2]}

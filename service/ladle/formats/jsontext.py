@@ -54,16 +54,15 @@ def open_level(text: bytes | Raw) -> Level | None:
     return level
 
 
+def looks_like_json(value: bytes) -> bool:
+    """Whether it starts as an object or an array does."""
+    return value.removeprefix(codecs.BOM_UTF8).lstrip()[:1] in (b"{", b"[")
+
+
 def _why_not_json(text: bytes, error: Exception) -> str:
     cause = str(error).removeprefix("JSON is malformed: ")
-    if text.lstrip()[:1] not in (b"{", b"["):
-        cure = (
-            "; other payloads can be sampled whole, with --weight header:NAME or --method uniform"
-        )
-    elif b"NaN" in text or b"Infinity" in text:
-        cure = "; JSON has no NaN or Infinity"
-    else:
-        cure = ""
+    has_constant = looks_like_json(text) and (b"NaN" in text or b"Infinity" in text)
+    cure = "; JSON has no NaN or Infinity" if has_constant else ""
     return f"the value is not JSON: {cause}{cure}"
 
 

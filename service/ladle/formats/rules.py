@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ladle.formats.batches import Record
 from ladle.formats.fields import FieldPath
+from ladle.formats.jsontext import looks_like_json
 from ladle.formats.keys import spell_key
 from ladle.formats.lookup import Lookup
 from ladle.formats.numbers import parse_cap, parse_weight
@@ -11,6 +12,10 @@ from ladle.formats.rejects import BadEventError, Reason
 from ladle.formats.spec import EventSpec
 from ladle.formats.times import NO_TIME, future_time_error, latest_time, parse_time
 from ladle.sampling import Plan
+
+_OTHER_PAYLOADS = (
+    "other payloads can be sampled whole, with --weight header:NAME or --method uniform"
+)
 
 
 class Reading(NamedTuple):
@@ -39,7 +44,12 @@ class Rules:
             message = f"the value has {size:,} bytes, and --max-event-size allows {limit:,}"
             raise BadEventError(Reason.TOO_LARGE, message)
         fields = Lookup(record)
-        weight = self._weight(fields)
+        try:
+            weight = self._weight(fields)
+        except BadEventError as error:
+            if error.reason is Reason.NOT_JSON and not looks_like_json(record.value or b""):
+                raise BadEventError(error.reason, f"{error}; {_OTHER_PAYLOADS}") from None
+            raise
         key = self._key(record, fields)
         return Reading(key, weight, self._time(record, fields), self._cap(fields))
 
