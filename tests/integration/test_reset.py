@@ -3,6 +3,8 @@
 import json
 import signal
 
+import pytest
+
 from tests.support.stream import events
 from tests.support.topics import Sent
 from tests.support.waiting import wait_until
@@ -78,17 +80,27 @@ def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
     assert app.wait_for_events(600).keys() == {""}
 
 
-def test_an_interrupted_reset_says_so_and_no_worker_starts_until_it_is_finished(new_app):
+@pytest.mark.parametrize("settings_are_deleted", [False, True])
+def test_an_interrupted_reset_says_so_and_no_worker_starts_until_it_is_finished(
+    new_app, settings_are_deleted
+):
     app = new_app()
+    topic = f"{app.id}-settings"
     app.send(events(300))
     worker = app.start()
     app.wait_for_events(300)
     assert worker.stop() == 0
+    if settings_are_deleted:
+        app.kafka.delete(topic)
+
+    def is_marked():
+        records = app.kafka.read(topic) if app.kafka.partitions(topic) else []
+        return any(json.loads(record.value())["is_being_reset"] for record in records)
 
     # The reset reads the output to its end, and so waits behind an open transaction.
     blocker = app.kafka.open_transaction(app.output, [Sent(b"blocker", None, 0)])
     reset = app.start("reset", "--yes")
-    wait_until(lambda: len(app.kafka.read(f"{app.id}-settings")) > 1, "the reset to begin")
+    wait_until(is_marked, "the reset to begin")
     assert reset.stop() == 1
     assert reset.output == "ladle: the reset was interrupted: run it again\n"
     refused = app.run("run")

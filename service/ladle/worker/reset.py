@@ -17,7 +17,7 @@ from ladle.worker.manifest import Manifest
 from ladle.worker.registration import record_manifest, start_app_transactor
 from ladle.worker.routes import Destination
 from ladle.worker.rows import IDLE_PREFIX
-from ladle.worker.topics import InternalTopics
+from ladle.worker.topics import InternalTopics, provide_settings_topic
 
 
 async def require_stopped(session: Session, app_id: str) -> None:
@@ -38,9 +38,9 @@ async def reset_app(session: Session, settings: AppSettings, manifest: Manifest 
     withdrawn = 0
     if manifest and (changelog := await session.find_topic(topics.changelog)):
         await _fence_owners(session, app_id, manifest, changelog)
-        if await session.find_topic(topics.settings):
-            transactor = await start_app_transactor(session, app_id)
-            await record_manifest(transactor, app_id, replace(manifest, is_being_reset=True))
+        await provide_settings_topic(session, app_id)  # the mark needs it, even if it was deleted
+        transactor = await start_app_transactor(session, app_id)
+        await record_manifest(transactor, app_id, replace(manifest, is_being_reset=True))
         keys = await _published_keys(session, topics.changelog)
         withdrawn = await _withdraw(session, app_id, str(manifest.settings["--output"]), keys)
     await admin.delete_group(app_id)

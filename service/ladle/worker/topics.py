@@ -53,6 +53,10 @@ async def provide_app_topics(
     return await provide_topics(session, specs, settings.replication_factor)
 
 
+async def provide_settings_topic(session: Session, app_id: str) -> None:
+    await provide_topics(session, [_settings_spec(app_id)], replicas=None)
+
+
 async def check_app_topics(session: Session, settings: ServiceSettings) -> None:
     """Refuse topics whose settings would lose state or stop the worker."""
     admin, internal = Admin(session), InternalTopics.of(settings.app_id)
@@ -98,6 +102,10 @@ async def warn_if_output_in_use(session: Session, output: str) -> None:
                     return
 
 
+def _settings_spec(app_id: str) -> TopicSpec:
+    return TopicSpec(InternalTopics.of(app_id).settings, 1, {_POLICY: "compact"})
+
+
 def _specs(
     settings: ServiceSettings, partitions: int, source: Mapping[str, str], least_outputs: int
 ) -> list[TopicSpec]:
@@ -108,7 +116,7 @@ def _specs(
     copies |= {_POLICY: "delete", "message.timestamp.type": "CreateTime"}
     copies |= _room_for(int(source[MAX_BYTES]))
     specs = [
-        TopicSpec(internal.settings, 1, {_POLICY: "compact"}),
+        _settings_spec(settings.app_id),
         TopicSpec(internal.changelog, partitions, _COMPACTED | standard, partitions),
         # Retention counts from a record's timestamp, which in a dead letter may be years ago.
         TopicSpec(settings.dead_letter_topic, partitions, copies | {"retention.ms": "-1"}),
