@@ -92,14 +92,17 @@ def rounded(rate):
 
 
 def print_targets(runs):
+    rates = {name: [run.rate for run in each] for name, each in runs.items()}
     rows = []
     for name, base, least in TARGETS:
         if name in runs and base in runs:
-            ratio = median(r.rate for r in runs[name]) / median(r.rate for r in runs[base])
+            ratio, of_fastest = (pick(rates[name]) / pick(rates[base]) for pick in (median, max))
             pair = CONTENDERS[name].title, CONTENDERS[base].title
-            rows.append([*pair, f"{ratio:.2f}", least, verdict(ratio >= least)])
+            rows.append(
+                [*pair, f"{of_fastest:.2f}", f"{ratio:.2f}", least, verdict(ratio >= least)]
+            )
     if rows:
-        print_table("Ratios of the medians:", ["", "against", "ratio", "target", ""], rows)
+        print_table("Ratios:", ["", "against", "fastest runs", "medians", "target", ""], rows)
 
 
 def draw(runs, path):
