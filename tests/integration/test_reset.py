@@ -57,6 +57,18 @@ def test_start_from_latest_applies_to_a_new_app_only(new_app):
     assert "another app" not in worker.output
 
 
+def test_a_new_app_finds_another_apps_snapshots_behind_aborted_ones(new_app):
+    app = new_app()
+    app.send(events(300))
+    worker = app.start()
+    app.wait_for_events(300)
+    assert worker.stop() == 0
+    everywhere = range(app.kafka.partitions(app.output))
+    aborted = [Sent(b"aborted", None, partition) for partition in everywhere] * 50
+    app.kafka.open_transaction(app.output, aborted).abort_transaction()
+    app.start(app_id=f"{app.id}-second").wait_for_output("holds another app's snapshots")
+
+
 def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
     app = new_app()
     app.send(events(300))

@@ -59,6 +59,18 @@ class PartitionLog:
             for record in batch.records():
                 yield record
 
+    async def last_record(self) -> Record | None:
+        """The newest committed one. Any number of markers and aborted records may follow it."""
+        start, end = await self.start(), await self.committed_end()
+        newest, reach = None, 2
+        while newest is None and end > start:
+            offset = max(start, end - reach)
+            async for batch in self.batches(offset, end):
+                for record in batch.records():
+                    newest = record
+            end, reach = offset, 2 * reach
+        return newest
+
     async def start(self) -> int:
         return await self._offset(_EARLIEST, _UNCOMMITTED)
 

@@ -87,19 +87,17 @@ async def check_app_topics(session: Session, settings: ServiceSettings) -> None:
 
 
 async def warn_if_output_in_use(session: Session, output: str) -> None:
-    """For a new app. After a reset, each partition ends in a tombstone and its commit marker."""
+    """For a new app. After a reset, each partition ends in a tombstone."""
     with suppress(TopicAuthorizationFailedError):  # a worker need not be allowed to read it
         for partition in range((await session.topic(output)).partitions):
-            tail = PartitionLog(session, output, partition)
-            start, end = await tail.start(), await tail.committed_end()
-            async for batch in tail.batches(max(start, end - 2), end):
-                if any(record.value for record in batch.records()):
-                    log.warning(
-                        "The topic '%s' holds another app's snapshots. Those of equal keys will be "
-                        "overwritten and the rest will stay: give each app its own --output",
-                        output,
-                    )
-                    return
+            last = await PartitionLog(session, output, partition).last_record()
+            if last and last.value:
+                log.warning(
+                    "The topic '%s' holds another app's snapshots. Those of equal keys will be "
+                    "overwritten and the rest will stay: give each app its own --output",
+                    output,
+                )
+                return
 
 
 def _settings_spec(app_id: str) -> TopicSpec:
