@@ -17,7 +17,7 @@ print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
 COPY . .
 # The kernel is optional, so only the import shows that it was compiled.
 RUN pip install --no-deps . \
-    && python -c 'import ladle.formats._kernel, ladle.sampling._jumps' \
+    && python -c 'import ladle.formats.events._kernel, ladle.sampling.samplers._jumps' \
     && pip uninstall --yes pip setuptools
 
 FROM $BASE

@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # What an editable install does not pick up by itself.
-PACKAGING := pyproject.toml constraints.txt $(wildcard setup.py service/ladle/formats/c/* service/ladle/*/*.c)
+PACKAGING := pyproject.toml constraints.txt $(wildcard setup.py service/ladle/formats/events/c/* service/ladle/*/*/*.c)
 PYTEST_ARGS ?= --numprocesses 3 --dist loadfile --no-loadscope-reorder
 BUILDER ?= docker
 IMAGE ?= ladle:0.1.0

@@ -20,8 +20,8 @@ def extension(name, pattern):
 
 setup(
     ext_modules=[
-        extension("ladle.formats._kernel", "formats/c/*"),
-        extension("ladle.sampling._jumps", "sampling/jumps.c"),
+        extension("ladle.formats.events._kernel", "formats/events/c/*"),
+        extension("ladle.sampling.samplers._jumps", "sampling/samplers/jumps.c"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -13,7 +13,7 @@ from benchmarks.harness.events import SPAN_SECONDS
 from benchmarks.harness.process import Measured, Worker
 from benchmarks.harness.report import progress
 from benchmarks.harness.timing import Run, follow, summarize
-from tests.support.redis import RedisServer
+from tests.support.servers.redis import RedisServer
 
 PEERS = Path(__file__).parent.absolute() / "peers"
 _READING = "Reading for the clock"

@@ -1,11 +1,15 @@
 """Real servers and the real command, for any test that asks."""
 
+from contextlib import ExitStack
+
 import pytest
 
 from ladle.local.broker import Broker
+from tests.support.app import App
 from tests.support.command import Ladle
-from tests.support.redis import RedisServer
-from tests.support.secured import SecuredBroker
+from tests.support.servers.redis import RedisServer
+from tests.support.servers.secured import SecuredBroker
+from tests.support.topics import Kafka
 
 
 @pytest.fixture(scope="session")
@@ -49,8 +53,25 @@ def ladle(tmp_path):
     runner.show_output()  # pytest shows it if the test failed
 
 
+@pytest.fixture
+def kafka(broker):
+    """The shared broker's topics."""
+    return Kafka(broker.address)
+
+
+@pytest.fixture
+def new_app(request, ladle):
+    """Makes an app: on the shared broker, unless it is given another."""
+    with ExitStack() as apps:
+
+        def make(broker=None, **settings):
+            broker = broker or request.getfixturevalue("broker")
+            return apps.enter_context(App(broker.address, ladle, **settings))
+
+        yield make
+
+
 def pytest_collection_modifyitems(items):
     """The longest files first, so that no process is left to run one alone at the end."""
-    items.sort(
-        key=lambda item: (item.path.stem != "test_faults", "integration" not in item.path.parts)
-    )
+    with_workers = {item.path for item in items if "new_app" in item.fixturenames}
+    items.sort(key=lambda item: (item.path.stem != "test_faults", item.path not in with_workers))

@@ -12,10 +12,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.support.app import App
-from tests.support.cluster import Cluster
 from tests.support.command import Ladle
-from tests.support.redis import RedisServer
-from tests.support.stream import Trickle, events
+from tests.support.data.stream import Trickle, events
+from tests.support.servers.cluster import Cluster
+from tests.support.servers.redis import RedisServer
 from tests.support.waiting import wait_until
 
 PARTITIONS = 6

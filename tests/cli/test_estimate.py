@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from ladle.cli import main
-from tests.support.snapshots import snapshot_lines
+from tests.support.data.snapshots import snapshot_lines
 
 ORDERS = {
     "eu": [

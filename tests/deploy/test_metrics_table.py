@@ -2,7 +2,7 @@
 
 import re
 
-from ladle.worker.metrics import Metrics, PartitionStatus
+from ladle.monitoring.metrics import Metrics, PartitionStatus
 from tests.support.deployment import read_page
 
 SUFFIXES = {"counter": "_total", "info": "_info"}

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ladle.errors import SettingsError
-from ladle.files.cells import Cells
 from ladle.files.events import RowEvents
 from ladle.files.options import FileOptions
 from ladle.files.reader import open_reader
 from ladle.files.report import Report
 from ladle.files.source import Source
+from ladle.files.tables.cells import Cells
 from ladle.formats import EventSpec, FieldPath
 from ladle.sampling import Plan
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from ladle import Snapshot
 from ladle.formats import encode_snapshot
 from ladle.sampling import HalfLife, Plan
-from tests.support.batches import STAMP, record
-from tests.support.odd_events import OddEvents
-from tests.support.reading import read, samples_of
+from tests.support.data.batches import STAMP, record
+from tests.support.data.odd_events import OddEvents
+from tests.support.data.reading import read, samples_of
 
 pytestmark = pytest.mark.usefixtures("both_paths")
 

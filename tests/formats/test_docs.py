@@ -12,12 +12,12 @@ from jsonschema import Draft7Validator, ValidationError, validate
 
 from ladle import Snapshot, SnapshotItem
 from ladle.formats import MAX_PART_BYTES, Reason
-from ladle.formats.compression import MAX_BATCH_BYTES
-from ladle.formats.jsontext import MAX_DEPTH
-from ladle.formats.spec import DEFAULT_MAX_EVENT_BYTES, MAX_KEY_BYTES
+from ladle.formats.events.jsontext import MAX_DEPTH
+from ladle.formats.events.spec import DEFAULT_MAX_EVENT_BYTES, MAX_KEY_BYTES
+from ladle.formats.records.compression import MAX_BATCH_BYTES
 from ladle.sampling import MAX_SIZE, HalfLife, Plan
-from tests.support.batches import numbered, record
-from tests.support.reading import publish, read
+from tests.support.data.batches import numbered, record
+from tests.support.data.reading import publish, read
 
 DOCS = Path(__file__).parents[2] / "docs"
 EVENTS = (DOCS / "events.md").read_text("utf-8")

@@ -9,10 +9,11 @@ def loaded_after(code):
 
 def test_the_library_loads_no_kafka_client_and_no_store():
     loaded = loaded_after("from ladle import Reservoir, Snapshot")
-    assert "ladle.formats.snapshot" in loaded
+    assert "ladle.formats.snapshots.model" in loaded
     assert not loaded & {"faust", "mode", "aiokafka", "confluent_kafka", "redis", "rocksdict"}
 
 
 def test_the_library_loads_without_the_kernel():
-    hide = "sys.modules['ladle.formats._kernel'] = None"
-    assert "ladle" in loaded_after(f"{hide}; import ladle; assert not ladle.formats.kernel.is_on()")
+    hide = "sys.modules['ladle.formats.events._kernel'] = None"
+    check = "from ladle.formats import kernel; assert not kernel.is_on()"
+    assert "ladle" in loaded_after(f"{hide}; {check}")

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ladle.sampling import Arrivals, HalfLife, Plan, Reservoir
-from ladle.sampling.plan import METHODS
+from ladle.sampling.samplers.plan import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -7,12 +7,12 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ladle.apps.versions import VERSION
 from ladle.local.broker import Broker
-from ladle.worker.versions import VERSION
 from tests.support.app import App
 from tests.support.command import Ladle
-from tests.support.redis import RedisServer
-from tests.support.stream import events
+from tests.support.data.stream import events
+from tests.support.servers.redis import RedisServer
 from tests.support.waiting import wait_until
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -13,7 +13,7 @@ from ladle.errors import LadleError
 from ladle.files.snapshots import read_snapshots
 from ladle.files.source import open_source
 from ladle.formats import FieldPath, Snapshot
-from ladle.formats.rejects import excerpt, listing
+from ladle.formats.records.rejects import excerpt, listing
 from ladle.questions import Condition, Query, Question, answer
 from ladle.settings import OutputSettings
 from ladle.settings.files import FileSettings

@@ -25,12 +25,12 @@ def reset(settings: AppSettings, yes: bool) -> None:
 
 
 async def _reset(settings: AppSettings, ask: bool) -> None:
-    from ladle.faustkit.session import Session
+    from ladle.apps.registration import find_manifest
+    from ladle.apps.topics import InternalTopics
     from ladle.kafka.connection import client_options
     from ladle.kafka.diagnosis import check_connection, explained
-    from ladle.worker.registration import find_manifest
+    from ladle.kafka.wire.client import Session
     from ladle.worker.reset import require_stopped, reset_app
-    from ladle.worker.topics import InternalTopics
 
     await check_connection(settings)
     async with explained(settings):

@@ -14,7 +14,7 @@ from ladle.settings import RunSettings
 def run(settings: RunSettings) -> None:
     """Sample a topic's events by key, and publish snapshots."""
     # Here, because listing the commands should not have to load Faust.
-    from ladle.worker.sampler import Sampler
-    from ladle.worker.service import serve
+    from ladle.jobs.sampling.job import Sampler
+    from ladle.worker.process import serve
 
     sys.exit(serve(settings, partial(Sampler, settings)))

@@ -13,12 +13,12 @@ from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
 from ladle.errors import LadleError, SettingsError
 from ladle.files.events import RowEvents
+from ladle.files.fraction import kept_rows
 from ladle.files.lines import Lines
 from ladle.files.reader import Reader, open_reader
 from ladle.files.report import Report
-from ladle.files.share import kept_rows
 from ladle.files.source import STANDARD_INPUT, open_source
-from ladle.files.table import Table
+from ladle.files.tables.table import Table
 from ladle.formats import EventSpec, KeySample, Share, encode_snapshot
 from ladle.sampling import Plan
 from ladle.settings.files import SampleSettings

@@ -8,14 +8,14 @@ from aiokafka import AIOKafkaProducer
 from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
 from ladle.errors import LadleError
-from ladle.faustkit.admin import Admin
-from ladle.faustkit.session import Session
 from ladle.files.messages import Messages
 from ladle.files.reader import open_reader
 from ladle.files.report import Report
 from ladle.files.source import open_source
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_connection, explained
+from ladle.kafka.wire.admin import Admin
+from ladle.kafka.wire.client import Session
 from ladle.settings.files import SendSettings
 from ladle.text import counted
 

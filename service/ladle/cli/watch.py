@@ -13,7 +13,7 @@ from ladle.cli.options import with_settings
 from ladle.cli.reading import notify
 from ladle.cli.views.snapshots import detail, overview, show_key, summary
 from ladle.errors import LadleError
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.snapshots.model import Snapshot
 from ladle.kafka.diagnosis import KafkaUnavailableError, check_topic, wait_for_kafka
 from ladle.kafka.reader import SnapshotReader
 from ladle.local.signals import run_until_stopped

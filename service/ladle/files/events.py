@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ladle.files.cells import Cells
-from ladle.files.columns import Column
 from ladle.files.lines import LineRows
 from ladle.files.reader import Reader, Rows
 from ladle.files.report import Report
-from ladle.files.table import Table, TableRows
+from ladle.files.tables.cells import Cells
+from ladle.files.tables.columns import Column
+from ladle.files.tables.table import Table, TableRows
 from ladle.formats import BadEventError, EventReader, Events, EventSpec, FieldPath, Reason
-from ladle.formats.events import Floats, Ints, number_keys
-from ladle.formats.keys import spell_key
-from ladle.formats.numbers import parse_cap, parse_weight
-from ladle.formats.times import future_time_error, latest_time, parse_time
+from ladle.formats.events.columns import Floats, Ints, number_keys
+from ladle.formats.events.keys import spell_key
+from ladle.formats.events.numbers import parse_cap, parse_weight
+from ladle.formats.events.times import future_time_error, latest_time, parse_time
 from ladle.sampling import Plan
 
 

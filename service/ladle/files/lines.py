@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ladle.files.decoding import Block
 from ladle.files.source import Source
 from ladle.formats import FieldPath
-from ladle.formats.jsontext import open_document, text_of
+from ladle.formats.events.jsontext import open_document, text_of
 
 
 @dataclass(frozen=True, slots=True)

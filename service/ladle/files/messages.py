@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ladle.files.lines import find_text
 from ladle.files.reader import Reader, Rows
 from ladle.files.report import Report
-from ladle.files.table import Table
+from ladle.files.tables.table import Table
 from ladle.formats import BadEventError, FieldPath
-from ladle.formats.spec import DEFAULT_MAX_EVENT_BYTES
+from ladle.formats.events.spec import DEFAULT_MAX_EVENT_BYTES
 
 
 class Message(NamedTuple):

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from ladle.files.layout import detect_format, detect_layout
 from ladle.files.lines import LineRows, Lines
 from ladle.files.options import FileOptions
 from ladle.files.report import Report
 from ladle.files.source import Source
-from ladle.files.table import Table, TableRows
+from ladle.files.tables.layout import detect_format, detect_layout
+from ladle.files.tables.table import Table, TableRows
 from ladle.text import counted
 
 Reader = Table | Lines

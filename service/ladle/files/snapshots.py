@@ -9,7 +9,7 @@ from ladle.files.decoding import Notify
 from ladle.files.report import Report
 from ladle.files.source import Source
 from ladle.formats import Snapshot, SnapshotAssembler
-from ladle.formats.rejects import excerpt
+from ladle.formats.records.rejects import excerpt
 from ladle.text import counted
 
 _CLOSING = {"{": "}", "[": "]"}

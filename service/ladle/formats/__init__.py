@@ -4,18 +4,18 @@
 `KeySample` for each key, which `Publication` encodes and `SnapshotAssembler` reads back.
 """
 
-from ladle.formats.batches import DamagedBatchError, Record
-from ladle.formats.events import Events, number_keys
-from ladle.formats.fields import FieldPath
-from ladle.formats.parts import SnapshotAssembler, part_key
-from ladle.formats.publish import MAX_PART_BYTES, Health, Publication, encode_snapshot
-from ladle.formats.reader import EventReader
-from ladle.formats.records import Fetched, Rejection
-from ladle.formats.rejects import BadEventError, Reason
-from ladle.formats.samples import Event, KeySample
-from ladle.formats.share import Share
-from ladle.formats.snapshot import Snapshot, SnapshotItem
-from ladle.formats.spec import EventSpec
+from ladle.formats.events.columns import Events, number_keys
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.fraction import Share
+from ladle.formats.events.key_sample import Event, KeySample
+from ladle.formats.events.reader import EventReader
+from ladle.formats.events.spec import EventSpec
+from ladle.formats.records.batches import DamagedBatchError, Record
+from ladle.formats.records.fetched import Fetched, Rejection
+from ladle.formats.records.rejects import BadEventError, Reason
+from ladle.formats.snapshots.model import Snapshot, SnapshotItem
+from ladle.formats.snapshots.parts import SnapshotAssembler, part_key
+from ladle.formats.snapshots.publication import MAX_PART_BYTES, Health, Publication, encode_snapshot
 
 __all__ = [
     "MAX_PART_BYTES",

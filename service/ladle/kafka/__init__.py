@@ -1,0 +1,1 @@
+"""Connecting to Kafka, explaining its failures, and reading snapshots from it."""

@@ -9,8 +9,8 @@ from typing import Any, Self
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from ladle.errors import LadleError
-from ladle.formats.parts import SnapshotAssembler, parse_part_key
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.snapshots.model import Snapshot
+from ladle.formats.snapshots.parts import SnapshotAssembler, parse_part_key
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_topic, explained
 from ladle.settings import OutputSettings

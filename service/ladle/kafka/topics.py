@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from aiokafka import errors
 
 from ladle.errors import LadleError, SettingsError
-from ladle.faustkit.admin import Admin
-from ladle.faustkit.session import Session
 from ladle.kafka.diagnosis import KafkaUnavailableError
+from ladle.kafka.wire.admin import Admin
+from ladle.kafka.wire.client import Session
 
 log = logging.getLogger(__name__)
 

@@ -11,10 +11,10 @@ from typing import NoReturn
 import msgspec
 from aiokafka import AIOKafkaProducer
 
-from ladle.faustkit.admin import Admin
-from ladle.faustkit.session import Session
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import explained
+from ladle.kafka.wire.admin import Admin
+from ladle.kafka.wire.client import Session
 from ladle.settings import InputSettings
 
 DRINKS = ("coffee", "juice", "tea", "beer")

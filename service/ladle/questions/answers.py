@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
-from ladle.formats.fields import FieldPath
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.snapshots.model import Snapshot
 from ladle.questions.conditions import Condition
 from ladle.questions.items import Items
 from ladle.sampling import Estimate, Survey
-from ladle.sampling.arithmetic import Floats, Mask
+from ladle.sampling.samplers.arithmetic import Floats, Mask
 from ladle.text import counted
 
 Kind = Literal["count", "sum", "mean", "quantile", "top"]

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any, Self
 
-from ladle.formats.fields import FieldPath
-from ladle.formats.numbers import NUMBER
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.numbers import NUMBER
 
 _COMPARISON = re.compile(r"(?P<field>.+?)\s*(?P<sign>==|!=|<>|<=|>=|=|<|>)\s*(?P<value>.*)", re.S)
 _QUOTED = re.compile(r"""(["'])((?:(?!\1).)*)\1""", re.S)

@@ -9,11 +9,11 @@ import msgspec
 import numpy as np
 
 from ladle.errors import SettingsError
-from ladle.formats.fields import FieldPath
-from ladle.formats.rejects import excerpt, listing
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.records.rejects import excerpt, listing
+from ladle.formats.snapshots.model import Snapshot
 from ladle.questions.conditions import Condition, number_in
-from ladle.sampling.arithmetic import Floats, Mask
+from ladle.sampling.samplers.arithmetic import Floats, Mask
 
 _EVENTS_SEARCHED = 1000
 _LEVELS_SEARCHED = 3

@@ -11,19 +11,19 @@ from typing import Any, Final, Generic, Self
 from msgspec.structs import replace
 
 from ladle.sampling import inputs, stored
-from ladle.sampling.arithmetic import CEILING, LARGEST, Wide, narrow
-from ladle.sampling.arrivals import Arrivals
-from ladle.sampling.decay import HalfLife
-from ladle.sampling.draws import SEED_RANGE, Draws
-from ladle.sampling.entry import Entry, T, decays_of
-from ladle.sampling.estimate import Estimate
-from ladle.sampling.plan import MaxCopies, Method, Plan, whole_number
-from ladle.sampling.proportional import Proportional
-from ladle.sampling.sample import Columns, Item
-from ladle.sampling.scan import Sampler, scan
-from ladle.sampling.stratum import Stratum
-from ladle.sampling.successive import Successive
-from ladle.sampling.survey import Survey
+from ladle.sampling.estimates.estimate import Estimate
+from ladle.sampling.estimates.stratum import Stratum
+from ladle.sampling.estimates.survey import Survey
+from ladle.sampling.items import Columns, Item
+from ladle.sampling.samplers.arithmetic import CEILING, LARGEST, Wide, narrow
+from ladle.sampling.samplers.arrivals import Arrivals
+from ladle.sampling.samplers.decay import HalfLife
+from ladle.sampling.samplers.draws import SEED_RANGE, Draws
+from ladle.sampling.samplers.entry import Entry, T, decays_of
+from ladle.sampling.samplers.plan import MaxCopies, Method, Plan, whole_number
+from ladle.sampling.samplers.proportional import Proportional
+from ladle.sampling.samplers.scan import Sampler, scan
+from ladle.sampling.samplers.successive import Successive
 
 _NO_GROWTH: Final[Wide] = (1.0, 0)
 

@@ -8,11 +8,11 @@ from msgspec import DecodeError, Struct, msgpack
 from msgspec.structs import replace
 
 from ladle.sampling import values
-from ladle.sampling.decay import HalfLife
-from ladle.sampling.entry import T
-from ladle.sampling.plan import MaxCopies, Method, Plan
-from ladle.sampling.proportional import Proportional
-from ladle.sampling.successive import Successive
+from ladle.sampling.samplers.decay import HalfLife
+from ladle.sampling.samplers.entry import T
+from ladle.sampling.samplers.plan import MaxCopies, Method, Plan
+from ladle.sampling.samplers.proportional import Proportional
+from ladle.sampling.samplers.successive import Successive
 
 _MAGIC: Final = b"LDLR"
 _VERSION: Final = 1

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ladle.files.options import DateOrder, DecimalMark, FileOptions, Format
-from ladle.formats.fields import FieldPath
-from ladle.sampling.plan import MAX_SIZE, SIZE_ALL
+from ladle.formats.events.fields import FieldPath
+from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
 from ladle.settings.kafka import InputSettings
 from ladle.settings.sampling import SamplingSettings

@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ladle.formats.spec import EventSpec
-from ladle.sampling.plan import MAX_SIZE, Method, Plan
+from ladle.formats.events.spec import EventSpec
+from ladle.sampling.samplers.plan import MAX_SIZE, Method, Plan
 from ladle.settings.base import Settings
 from ladle.settings.values import (
     Bytes,

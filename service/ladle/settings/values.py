@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr
 
 from ladle.durations import parse_duration
-from ladle.formats.fields import FieldPath
-from ladle.sampling.decay import HalfLife
+from ladle.formats.events.fields import FieldPath
+from ladle.sampling.samplers.decay import HalfLife
 
 _ADDRESS = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<host>[\w.-]*)):(?P<port>[0-9]{1,5})")
 _KAFKA_NAME = re.compile(r"(?!\.\.?$)[A-Za-z0-9._-]{1,249}")

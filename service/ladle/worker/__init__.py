@@ -1,1 +1,1 @@
-"""The long-running service. docs/architecture.md is the map, and `checkpoint` the heart."""
+"""The worker process and its Faust app. The agent is in `app`."""

@@ -2,22 +2,22 @@
 
 from msgspec.structs import replace
 
+from ladle.apps.fencing import transactional_id
+from ladle.apps.manifest import Manifest
+from ladle.apps.registration import record_manifest, start_app_transactor
+from ladle.apps.topics import InternalTopics, provide_settings_topic
+from ladle.apps.topology import Destination
 from ladle.errors import LadleError
-from ladle.faustkit.admin import Admin
-from ladle.faustkit.log import PartitionLog
-from ladle.faustkit.metadata import Topic
-from ladle.faustkit.packing import Outgoing
-from ladle.faustkit.session import Session
-from ladle.faustkit.transactions import Transactor
-from ladle.formats.parts import parse_part_key
+from ladle.formats.records.packing import Outgoing
+from ladle.formats.snapshots.parts import parse_part_key
+from ladle.jobs.sampling.rows import IDLE_PREFIX
+from ladle.kafka.wire.admin import Admin
+from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.metadata import Topic
+from ladle.kafka.wire.partition_log import PartitionLog
+from ladle.kafka.wire.producer import Transactor
 from ladle.settings import AppSettings
 from ladle.stores import open_store
-from ladle.worker.fencing import transactional_id
-from ladle.worker.manifest import Manifest
-from ladle.worker.registration import record_manifest, start_app_transactor
-from ladle.worker.routes import Destination
-from ladle.worker.rows import IDLE_PREFIX
-from ladle.worker.topics import InternalTopics, provide_settings_topic
 
 
 async def require_stopped(session: Session, app_id: str) -> None:

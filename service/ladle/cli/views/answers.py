@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from ladle.cli.views.snapshots import show_key
 from ladle.formats import Snapshot
-from ladle.formats.rejects import excerpt
+from ladle.formats.records.rejects import excerpt
 from ladle.questions import Answer, Query
 from ladle.questions.conditions import number_in
 from ladle.sampling import Estimate

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from ladle.cli.views.drift import DriftChart, Moment
 from ladle.cli.views.snapshots import overview
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.snapshots.model import Snapshot
 from ladle.local.demo import SAMPLING, Demo
 
 _STORY = (

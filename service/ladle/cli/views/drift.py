@@ -9,7 +9,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Table
 from rich.text import Text
 
-from ladle.formats.snapshot import Snapshot
+from ladle.formats.snapshots.model import Snapshot
 from ladle.local.orders import DRINKS
 
 # The textures tell the drinks apart where there is no colour.

@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ladle.formats.snapshot import Snapshot, SnapshotItem
+from ladle.formats.snapshots.model import Snapshot, SnapshotItem
 from ladle.text import counted, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -1,0 +1,134 @@
+"""Gets the cluster ready for an app, and keeps an eye on it. Waits for what is not there yet."""
+
+import asyncio
+import itertools
+import logging
+import random
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
+
+from aiokafka.errors import KafkaError
+
+from ladle.apps.manifest import Manifest
+from ladle.apps.registration import claim_app, confirm_manifest, find_manifest, restore_manifest
+from ladle.apps.topics import InternalTopics, check_app_topics, provide_app_topics
+from ladle.apps.trouble import FENCED, describe_trouble
+from ladle.kafka.diagnosis import KafkaUnavailableError
+from ladle.kafka.topics import TopicsNeededError
+from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.group import Membership
+from ladle.kafka.wire.metadata import Topic
+from ladle.kafka.wire.partition_log import PartitionLog
+from ladle.monitoring.metrics import Metrics
+from ladle.monitoring.probes import Health
+from ladle.settings import ServiceSettings
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+WORKER = "the worker"
+_LOOK_SECONDS = 2
+_RETRY_SECONDS = 0.5
+_PATIENCE_SECONDS = 8
+_LOOKS_PER_REPAIR = 3
+
+
+class Prepared(NamedTuple):
+    cluster_id: str
+    source: Topic
+    manifest: Manifest | None
+
+
+class Cluster:
+    def __init__(
+        self, settings: ServiceSettings, client_options: dict[str, Any], health: Health
+    ) -> None:
+        self._settings = settings
+        self._client_options = client_options
+        self._health = health
+
+    async def prepare(self) -> Prepared:
+        """Check our settings against the app's, wait for the input, and provide the topics."""
+
+        async def attempt(session: Session) -> Prepared:
+            if manifest := await find_manifest(session, self._settings.app_id):
+                manifest.check(self._settings)
+            source = await self._find_input(session, manifest)
+            await self._provide(session, source, manifest)
+            await check_app_topics(session, self._settings)
+            return Prepared(session.cluster_id, source, manifest)
+
+        return await self._persist(attempt)
+
+    async def claim(self, source: Topic) -> Manifest:
+        async def attempt(session: Session) -> Manifest:
+            while True:
+                with suppress(*FENCED):  # by a worker that starts at the same moment
+                    return await claim_app(session, self._settings, source)
+                await asyncio.sleep(random.uniform(0, 1))
+
+        manifest = await self._persist(attempt)
+        manifest.check(self._settings)
+        return manifest
+
+    async def watch(self, manifest: Manifest, membership: Membership, metrics: Metrics) -> None:
+        """Notice outages, added partitions and deleted topics, and keep the lag current."""
+
+        async def keep_looking(session: Session) -> None:
+            provided_for = None
+            for look in itertools.count():
+                async with asyncio.timeout(_PATIENCE_SECONDS):
+                    source = await self._find_input(session, manifest)
+                    for partition, status in dict(metrics.partitions).items():
+                        if partition < source.partitions:
+                            events = PartitionLog(session, source.name, partition)
+                            status.input_end = await events.committed_end()
+                if source.partitions != provided_for or look % _LOOKS_PER_REPAIR == 0:
+                    await confirm_manifest(session, self._settings, manifest)
+                    await self._provide(session, source, manifest)
+                    provided_for = source.partitions
+                membership.note_partitions(source.partitions)
+                self._health.well(WORKER)
+                self._health.beat(WORKER)
+                await asyncio.sleep(_LOOK_SECONDS)
+
+        await self._persist(keep_looking, TopicsNeededError)
+
+    async def _persist(
+        self, attempt: Callable[[Session], Awaitable[T]], *also_wait_on: type[Exception]
+    ) -> T:
+        while True:
+            self._health.beat(WORKER)
+            try:
+                with Session(self._client_options) as session:
+                    return await attempt(session)
+            except TimeoutError:
+                self._health.trouble(WORKER, f"Kafka at {self._settings.brokers} does not answer")
+            except (KafkaError, KafkaUnavailableError, *also_wait_on) as error:
+                self._health.trouble(WORKER, await describe_trouble(error, self._settings))
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _find_input(self, session: Session, manifest: Manifest | None) -> Topic:
+        name = self._settings.input
+        source = await session.find_topic(name)
+        if source is None:
+            raise KafkaUnavailableError(f"the input topic '{name}' does not exist yet")
+        if manifest and source.partitions < (homes := len(manifest.start_offsets)):
+            raise KafkaUnavailableError(
+                f"the input topic '{name}' has {source.partitions} partitions, and the app's keys "
+                f"live on {homes}: add partitions, or start with a new --app-id"
+            )
+        return source
+
+    async def _provide(self, session: Session, source: Topic, manifest: Manifest | None) -> None:
+        outputs = manifest.output_partitions if manifest else 1
+        created = await provide_app_topics(session, self._settings, source, outputs)
+        if manifest:
+            await restore_manifest(session, self._settings.app_id)
+            if (changelog := InternalTopics.of(self._settings.app_id).changelog) in created:
+                log.error(
+                    "The app's state was deleted with '%s'. It starts over at its first offsets",
+                    changelog,
+                )

@@ -1,0 +1,1 @@
+"""One partition, exactly once: its loop is in `task`, and a commit's order in `checkpoint`."""

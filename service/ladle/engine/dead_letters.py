@@ -1,0 +1,29 @@
+"""A rejected event as a record that the dead-letter topic is sure to take."""
+
+import itertools
+
+from ladle.apps.topology import Destination
+from ladle.formats import Rejection
+from ladle.formats.records.packing import MAX_HEADERS, Outgoing
+
+_OMITTED = "ladle.error.omitted"
+
+
+def dead_letter(rejection: Rejection, source: str, partition: int, to: Destination) -> Outgoing:
+    """The record whole, or as much of it as the topic's limits allow, with headers that say so.
+
+    A refused dead letter would stop its partition for good.
+    """
+    record, ours = rejection.record, rejection.headers(source, partition)
+    letter = Outgoing(record.key, record.value, (), record.timestamp)
+    if not to.takes_time_of(letter):
+        ours.append(("ladle.error.timestamp", b"%d" % record.timestamp))
+        letter = letter._replace(timestamp=None)
+    headers = [*itertools.islice(record.headers, MAX_HEADERS), *ours]
+    if to.takes_size_of(whole := letter._replace(headers=headers)):
+        return whole
+    if to.takes_size_of(
+        less := letter._replace(value=None, headers=[*headers, (_OMITTED, b"value")])
+    ):
+        return less
+    return Outgoing(None, None, [*ours, (_OMITTED, b"key,value,headers")], letter.timestamp)

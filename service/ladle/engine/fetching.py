@@ -1,0 +1,58 @@
+"""Reads a partition in the background, one fetch ahead of its use."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from typing import Generic, NamedTuple, TypeVar
+
+from ladle.engine.shared import Shared
+from ladle.formats import Fetched
+from ladle.kafka.wire.partition_log import PartitionLog
+
+T = TypeVar("T")
+
+_WAIT_SECONDS = 1.0
+_LEAST_FETCH, _MOST_FETCH = 256 * 2**10, 8 * 2**20
+
+
+class Ahead(Generic[T]):
+    """Keeps the next item of an endless source under way."""
+
+    def __init__(self, source: AsyncIterator[T]) -> None:
+        self._source = source
+        self.pending = asyncio.ensure_future(anext(source))
+
+    def take(self) -> T | None:
+        """The item, if it has come. Raises the source's error."""
+        if not self.pending.done():
+            return None
+        item = self.pending.result()
+        self.pending = asyncio.ensure_future(anext(self._source))
+        return item
+
+
+class Arrival(NamedTuple):
+    batch: Fetched
+    complete_until: float
+    """With this batch, all that was written before this time on the wall clock has been read."""
+    is_last: bool
+    """Nothing more was there."""
+
+
+async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterator[Arrival]:
+    """Batches from `offset` on. On a quiet partition, an empty one every second."""
+    complete_until, goal = 0.0, None
+    while True:
+        asked_at = time.time()
+        max_bytes = min(max(shared.budget // 8, _LEAST_FETCH), _MOST_FETCH)
+        batch = await log.fetch(offset, max_bytes, _WAIT_SECONDS)
+        offset = batch.next_offset
+        # A busy partition's end runs away, so we aim for where it once was.
+        goal = goal or (asked_at, log.last_seen_top)
+        if offset >= goal[1]:
+            complete_until, goal = goal[0], None
+        is_last = offset >= log.last_seen_end
+        yield Arrival(batch, complete_until, is_last)
+        if is_last and batch.data:
+            # A hundred small batches cost far more than one that holds them all.
+            await asyncio.sleep(min(shared.settings.snapshot_interval / 8, 0.25))

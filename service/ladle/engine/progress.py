@@ -1,0 +1,29 @@
+"""The changelog row that ends each checkpoint, and says how far the other rows have come."""
+
+import secrets
+
+import msgspec
+
+from ladle.apps.versions import Versioned
+
+PROGRESS_ROW = b"progress"
+
+
+class Cursor(msgspec.Struct, frozen=True):
+    """The next offset to read. It means nothing in another topic of the same name."""
+
+    topic_id: str
+    offset: int
+
+
+class Progress(Versioned):
+    input: Cursor
+    inbox: Cursor = Cursor("", 0)
+    outlets: tuple[str, ...] = ()
+    """The ids of the changelog, output and shares topics to which every key has been sent."""
+    keys: int = 0
+    """How many have a published snapshot."""
+    deletions: int = 0
+    """Tombstones ever written to the changelog. A restore that sees fewer has missed some."""
+    lineage: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
+    """Tells this changelog's rows from those of an earlier one, or of another cluster's."""

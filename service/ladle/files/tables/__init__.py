@@ -1,0 +1,1 @@
+"""CSV and TSV: their layout, their cells, and how each column spells numbers and dates."""

@@ -1,0 +1,88 @@
+"""One column of some rows, read at once: the counterpart for tables of looking up a field."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+
+from ladle.files.tables.columns import AmbiguousCellError, Column
+from ladle.files.tables.table import TableRows
+from ladle.formats import BadEventError
+from ladle.formats.events.columns import Floats, Ints
+from ladle.formats.events.jsontext import text_of
+from ladle.formats.events.times import MIN_TIME
+
+T = TypeVar("T")
+
+# Without strictness it also takes a number in quotes.
+_decode_numbers = msgspec.json.Decoder(list[float], strict=False).decode
+# Each makes the items of a JSON array out of lines, and spoils them if it meets the other mark.
+_FROM_DECIMAL_POINTS = bytes.maketrans(b"\n,", b",?")
+_FROM_DECIMAL_COMMAS = bytes.maketrans(b",\n.", b".,?")
+_TIMES_IN_UTC = re.compile(rb'(?:("?)\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?Z?\1\n)+')
+
+
+class Cells:
+    def __init__(self, rows: TableRows, column: Column) -> None:
+        self._rows = rows
+        self._column = column
+
+    @cached_property
+    def _cells(self) -> list[bytes]:
+        return self._rows.grid.column(self._column.index)
+
+    def texts(self) -> list[str]:
+        """What the service would find in this field, had the rows been sent as events."""
+        return self.parsed(str, "", {})
+
+    def parsed(self, parse: Callable[[str], T], filler: T, problems: dict[int, str]) -> list[T]:
+        """Parse each distinct text once. A bad one gets the filler, and its rows a problem."""
+        meanings, bad = dict.fromkeys(self._cells, filler), {}
+        for cell in meanings:
+            try:
+                meanings[cell] = parse(self._text(cell))
+            except BadEventError as error:
+                bad[cell] = str(error)
+        if bad:
+            for row, cell in enumerate(self._cells):
+                if cell in bad:
+                    problems.setdefault(row, bad[cell])
+        return list(map(meanings.__getitem__, self._cells))
+
+    def plain_weights(self) -> Floats | None:
+        """A short cut for cells that are all sound weights without thousands separators."""
+        if self._column.reads_json_numbers:
+            respelling = _FROM_DECIMAL_POINTS
+        elif self._column.convention == "comma":
+            respelling = _FROM_DECIMAL_COMMAS
+        else:
+            return None
+        text = self._rows.grid.joined_column(self._column.index)[:-1].translate(respelling)
+        try:
+            weights = np.array(_decode_numbers(b"[%b]" % text), np.float64)
+        except msgspec.DecodeError:
+            return None
+        is_sound = np.isfinite(weights).all() and not np.signbit(weights).any()
+        return weights if is_sound and len(weights) == len(self._rows) else None
+
+    def plain_times(self, latest: int) -> Ints | None:
+        """A short cut for cells that are all times in ISO 8601 and UTC, none after `latest`."""
+        text = self._rows.grid.joined_column(self._column.index)
+        if not _TIMES_IN_UTC.fullmatch(text):
+            return None
+        try:
+            spellings = text.translate(None, b'"Z').decode().splitlines()
+            times = np.array(spellings, "M8[us]").view(np.int64)
+        except ValueError:
+            return None
+        return times if times.min() >= MIN_TIME and times.max() <= latest else None
+
+    def _text(self, cell: bytes) -> str:
+        try:
+            value = self._column.json(cell)
+        except AmbiguousCellError as error:
+            raise error.on_line(self._rows.line(self._cells.index(cell))) from None
+        return "" if value == b"null" else text_of(msgspec.Raw(value)).decode()

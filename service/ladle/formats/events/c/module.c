@@ -1,0 +1,202 @@
+/* The module ladle.formats.events._kernel. Its interface is described in _kernel.pyi. */
+
+#include "kernel.h"
+
+enum { KEY_IDS, OFFSETS, WEIGHTS, TIMES, CAPS, SOURCES, VALUE_STARTS, VALUE_STOPS, COLUMNS };
+enum { UNSURE = -1, BARE = -1 };
+
+typedef struct {
+    Spec spec;
+    int64_t start, *cells;
+    Py_ssize_t capacity, rows, tombstones;
+    KeyTable keys;
+} Scan;
+
+typedef struct {
+    const uint8_t *data;
+    Span body;
+    Py_ssize_t index, count; /* The count of a bare value is BARE. */
+    long long base_offset, last_offset_delta, base_timestamp;
+    int has_append_time;
+} Batch;
+
+/* Every function here returns false, or NULL, to give up on all the batches. If that is for an
+ * error and not for what the batches hold, an exception is set. */
+
+static bool parse_spec(PyObject *tuple, Spec *spec) {
+    PyObject *fields[FIELDS];
+    int uses_record_key, needs_time;
+    long long cap, latest, leeway, max_value, max_key;
+    if (!PyArg_ParseTuple(tuple, "OOOOppdLLLLL", &fields[KEY], &fields[WEIGHT], &fields[TIME],
+                          &fields[CAP], &uses_record_key, &needs_time, &spec->default_weight, &cap,
+                          &latest, &leeway, &max_value, &max_key))
+        return false;
+    spec->uses_record_key = uses_record_key;
+    spec->needs_time = needs_time;
+    spec->cap = cap;
+    spec->latest = latest;
+    spec->leeway = leeway;
+    spec->max_value_bytes = max_value;
+    spec->max_key_bytes = max_key;
+    for (int field = 0; field < FIELDS; field++) {
+        const char *header, *path;
+        Py_ssize_t header_size, path_size;
+        int optional;
+        if (!PyArg_ParseTuple(fields[field], "z#z#p", &header, &header_size, &path, &path_size,
+                              &optional))
+            return false;
+        spec->headers[field] = span_of(header, header_size);
+        spec->paths[field] = span_of(path, path_size);
+        spec->optional[field] = optional;
+        spec->reads_json |= path != NULL;
+    }
+    return true;
+}
+
+static bool parse_source(PyObject *source, int64_t start, Batch *batch) {
+    const char *data;
+    Py_ssize_t size, first = 0, stop;
+    if (PyBytes_Check(source)) {
+        data = PyBytes_AsString(source);
+        size = stop = PyBytes_Size(source);
+        batch->count = BARE;
+        batch->base_offset = start + batch->index;
+        batch->base_timestamp = -1;
+    } else if (!PyArg_ParseTuple(source, "y#nnnLLLp", &data, &size, &first, &stop, &batch->count,
+                                 &batch->base_offset, &batch->last_offset_delta,
+                                 &batch->base_timestamp, &batch->has_append_time)) {
+        return false;
+    }
+    if (first < 0 || first > stop || stop > size) return false;
+    batch->data = (const uint8_t *)data;
+    batch->body = span_of(data + first, stop - first);
+    return true;
+}
+
+static bool add_row(Scan *scan, const Batch *batch, const Record *record, Py_ssize_t position) {
+    Py_ssize_t row = scan->rows++, stride = scan->capacity;
+    if (row >= stride) return false;
+    int64_t *cells = scan->cells + row, timestamp = batch->base_timestamp;
+    cells[OFFSETS * stride] = batch->base_offset + record->offset_delta;
+    cells[SOURCES * stride] = batch->index;
+    cells[VALUE_STARTS * stride] = record->value.at - batch->data;
+    cells[VALUE_STOPS * stride] = record->value.end - batch->data;
+    Event event;
+    if (__builtin_add_overflow(timestamp, batch->has_append_time ? 0 : record->time_delta,
+                               &timestamp) ||
+        !read_event(&scan->spec, record, timestamp, &event)) {
+        cells[KEY_IDS * stride] = UNSURE;
+        cells[TIMES * stride] = position;
+        return true;
+    }
+    cells[KEY_IDS * stride] = keys_number(&scan->keys, event.key);
+    memcpy(&cells[WEIGHTS * stride], &event.weight, sizeof event.weight);
+    cells[TIMES * stride] = event.time;
+    cells[CAPS * stride] = event.cap;
+    return true;
+}
+
+static bool scan_records(Scan *scan, const Batch *batch) {
+    Span body = batch->body;
+    if (batch->count == BARE) return add_row(scan, batch, &(Record){.value = body}, 0);
+    for (Py_ssize_t left = batch->count; left > 0; left--) {
+        Record record;
+        Py_ssize_t position = body.at - batch->data;
+        if (!next_record(&body, &record) || record.offset_delta < 0 ||
+            record.offset_delta > batch->last_offset_delta)
+            return false;
+        if (batch->base_offset + record.offset_delta < scan->start) continue;
+        if (!record.value.at) scan->tombstones++;
+        else if (!add_row(scan, batch, &record, position)) return false;
+    }
+    return !length(body);
+}
+
+static PyObject *list_keys(const KeyTable *table) {
+    PyObject *keys = PyList_New(table->count);
+    for (size_t id = 0; keys && id < table->count; id++) {
+        Span text = table->keys[id];
+        PyObject *key = PyBytes_FromStringAndSize((const char *)text.at, length(text));
+        if (key) PyList_SetItem(keys, id, key);
+        else Py_CLEAR(keys);
+    }
+    return keys;
+}
+
+static PyObject *scan_sources(Scan *scan, PyObject *sources, uint64_t seed) {
+    Py_ssize_t count = PyTuple_Size(sources);
+    if (!keys_open(&scan->keys, scan->capacity, seed)) return PyErr_NoMemory();
+    Batch *batches = PyMem_Calloc(count, sizeof *batches);
+    if (!batches) return PyErr_NoMemory();
+    bool is_sure = true;
+    for (Py_ssize_t index = 0; is_sure && index < count; index++) {
+        batches[index].index = index;
+        is_sure = parse_source(PyTuple_GetItem(sources, index), scan->start, &batches[index]);
+    }
+    Py_BEGIN_ALLOW_THREADS
+    for (Py_ssize_t index = 0; is_sure && index < count; index++)
+        is_sure = scan_records(scan, &batches[index]);
+    Py_END_ALLOW_THREADS
+    PyMem_Free(batches);
+    if (!is_sure) return NULL;
+    return Py_BuildValue("nnN", scan->rows, scan->tombstones, list_keys(&scan->keys));
+}
+
+static PyObject *fill_columns(PyObject *Py_UNUSED(module), PyObject *args) {
+    Py_buffer columns;
+    PyObject *sources, *spec, *result = NULL;
+    long long start;
+    unsigned long long seed;
+    if (!PyArg_ParseTuple(args, "w*O!LOK", &columns, &PyTuple_Type, &sources, &start, &spec, &seed))
+        return NULL;
+    Scan scan = {.start = start, .cells = columns.buf};
+    scan.capacity = columns.len / sizeof *scan.cells / COLUMNS;
+    if (parse_spec(spec, &scan.spec)) result = scan_sources(&scan, sources, seed);
+    keys_close(&scan.keys);
+    PyBuffer_Release(&columns);
+    return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
+}
+
+static PyObject *items_of(const Span *values, const int64_t *times, size_t count, Span *numbers) {
+    char *text = PyMem_Malloc(room_for_items(values, count));
+    if (!text) return PyErr_NoMemory();
+    char *end = write_items(text, values, times, count, numbers);
+    PyObject *items = end ? PyBytes_FromStringAndSize(text, end - text) : Py_NewRef(Py_None);
+    PyMem_Free(text);
+    return items;
+}
+
+static bool parse_spans(PyObject *list, size_t count, Span *spans) {
+    for (size_t index = 0; index < count; index++) {
+        char *data;
+        Py_ssize_t size;
+        PyObject *item = PyList_GetItem(list, index);
+        if (!item || PyBytes_AsStringAndSize(item, &data, &size)) return false;
+        spans[index] = span_of(data, size);
+    }
+    return true;
+}
+
+static PyObject *encode_items(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *value_list, *number_list, *result = NULL;
+    Py_buffer times;
+    if (!PyArg_ParseTuple(args, "Oy*O", &value_list, &times, &number_list)) return NULL;
+    size_t count = times.len / sizeof(int64_t);
+    Span numbers[NUMBER_COLUMNS], *values = PyMem_Calloc(count, sizeof *values);
+    if (!values) PyErr_NoMemory();
+    else if (parse_spans(value_list, count, values) &&
+             parse_spans(number_list, NUMBER_COLUMNS, numbers))
+        result = items_of(values, times.buf, count, numbers);
+    PyMem_Free(values);
+    PyBuffer_Release(&times);
+    return result;
+}
+
+static PyMethodDef functions[] = {
+    {"fill_columns", fill_columns, METH_VARARGS, NULL},
+    {"encode_items", encode_items, METH_VARARGS, NULL},
+    {0},
+};
+static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = functions};
+
+PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&module); }

@@ -1,0 +1,181 @@
+"""The way to the C kernel, which reads and writes ordinary events and leaves the others to Python.
+
+It is optional: without it, or with LADLE_NO_KERNEL=1, the same events come out more slowly.
+"""
+
+import secrets
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from ladle.compiled import is_switched_off
+from ladle.formats.events.columns import Events, Ints, renumber_keys
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.keys import spell_key
+from ladle.formats.events.rules import Rules
+from ladle.formats.events.spec import MAX_KEY_BYTES
+from ladle.formats.records import Piece, Record, Rejection
+from ladle.formats.records.batches import NO_TIMESTAMP, Batch
+from ladle.formats.records.rejects import BadEventError
+
+if IS_BUILT := find_spec("ladle.formats.events._kernel") is not None:
+    from ladle.formats.events._kernel import encode_items, fill_columns
+
+_KEY_IDS, _OFFSETS, _WEIGHTS, _TIMES, _CAPS, _SOURCES, _STARTS, _STOPS, _COLUMNS = range(9)
+_HASH_SEED = secrets.randbits(64)  # It decides nothing but the layout of a table.
+_encode = msgspec.json.Encoder().encode
+
+
+def is_on() -> bool:
+    """Whether the kernel was built, and is not switched off."""
+    return IS_BUILT and not is_switched_off()
+
+
+def read_piece(piece: Piece, rules: Rules, partition: int) -> Events | None:
+    """The piece's events, or None if all its records are left to Python."""
+    batches = piece.batches
+    sources = _Sources(
+        described=list(map(_describe_batch, batches)),
+        data=[batch.data for batch in batches],
+        records=sum(batch.count for batch in batches),
+        record_at=lambda index, position: batches[index].record_at(position)[0],
+    )
+    return _read(sources, rules, partition, piece.start, piece.next_offset)
+
+
+def read_values(values: list[bytes], rules: Rules, start: int) -> Events | None:
+    """`read_piece` for bare values, numbered from `start`."""
+
+    def record_at(index: int, _position: int) -> Record:
+        return Record(start + index, NO_TIMESTAMP, None, values[index])
+
+    sources = _Sources(values, values, len(values), record_at)
+    return _read(sources, rules, 0, start, start + len(values))
+
+
+def write_items(values: list[bytes], times: Ints, numbers: Sequence[object]) -> bytes | None:
+    """A snapshot's items as JSON, or None if they are left to Python.
+
+    `numbers` has a list for each field other than the value and the time, in their order.
+    """
+    return encode_items(values, times, list(map(_encode, numbers))) if is_on() else None
+
+
+class _Sources(NamedTuple):
+    described: list[Any]
+    data: list[bytes]
+    records: int
+    record_at: Callable[[int, int], Record]
+
+
+def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int) -> Events | None:
+    if (spec := _describe_rules(rules)) is None:
+        return None
+    columns = np.empty((_COLUMNS, sources.records), np.int64)
+    if (filled := fill_columns(columns, tuple(sources.described), start, spec, _HASH_SEED)) is None:
+        return None
+    rows, tombstones, raw_keys = filled
+    columns, keys = columns[:, :rows], list(map(spell_key, raw_keys))
+    unsure = np.flatnonzero(columns[_KEY_IDS] < 0)
+    places = columns[_SOURCES, unsure].tolist(), columns[_TIMES, unsure].tolist()
+    records = dict(zip(unsure.tolist(), map(sources.record_at, *places), strict=True))
+    columns, keys, rejected = _apply_rules(rules, records, columns, keys)
+    data = sources.data
+    indexes, starts, stops = (columns[column].data for column in (_SOURCES, _STARTS, _STOPS))
+    return Events(
+        plan=rules.plan,
+        partition=partition,
+        next_offset=stop,
+        keys=keys,
+        key_ids=columns[_KEY_IDS],
+        offsets=columns[_OFFSETS],
+        weights=columns[_WEIGHTS].view(np.float64),
+        times=columns[_TIMES],
+        caps=columns[_CAPS] if rules.spec.max_copies_field else None,
+        value_at=lambda row: data[indexes[row]][starts[row] : stops[row]],
+        rejected=rejected,
+        tombstones=tombstones,
+    )
+
+
+def _apply_rules(
+    rules: Rules, records: dict[int, Record], columns: Ints, keys: list[str]
+) -> tuple[Ints, list[str], list[Rejection]]:
+    """Complete the rows of these records, or remove them."""
+    if not records:
+        return columns, keys, []
+    ids = {key: key_id for key_id, key in enumerate(keys)}
+    key_ids, times, caps = columns[_KEY_IDS], columns[_TIMES], columns[_CAPS]
+    weights = columns[_WEIGHTS].view(np.float64)
+    rejected: dict[int, Rejection] = {}
+    for row, record in records.items():
+        try:
+            key, weights[row], times[row], caps[row] = rules.read(record)
+        except BadEventError as error:
+            rejected[row] = Rejection(record, error.reason, str(error))
+        else:
+            key_ids[row] = ids.setdefault(key, len(ids))
+    if rejected:
+        columns = np.delete(columns, list(rejected), axis=1)
+    if len(rejected) < len(records):
+        keys, columns[_KEY_IDS] = renumber_keys(list(ids), columns[_KEY_IDS])
+    return columns, keys, list(rejected.values())
+
+
+class _Field(NamedTuple):
+    """Where the kernel looks for a field, and whether finding nothing there settles it."""
+
+    header: bytes | None
+    path: bytes | None
+    optional: bool
+
+    @classmethod
+    def of(cls, field: FieldPath | None, *, optional: bool) -> "_Field":
+        if field is None:
+            return cls(None, None, optional=True)
+        if field.header is not None:
+            return cls(field.header.encode(), None, optional)
+        path = ".".join(field.steps)
+        # If "size[0]" is not in an array, it may yet be a name.
+        return cls(None, f"{path}.".encode(), optional and path == field.text)
+
+
+def _describe_batch(batch: Batch) -> tuple[object, ...]:
+    """A batch as `parse_source` in module.c takes it."""
+    appended = batch.append_time
+    return (
+        batch.data,
+        batch.start,
+        batch.stop,
+        batch.count,
+        batch.base_offset,
+        batch.last_offset_delta,
+        batch.base_timestamp if appended is None else appended,
+        appended is not None,
+    )
+
+
+def _describe_rules(rules: Rules) -> tuple[object, ...] | None:
+    """The rules' settings as `parse_spec` in module.c takes them, if it can."""
+    spec = rules.spec
+    key = None if spec.global_key else spec.key
+    fields = (key, spec.weight, spec.time, spec.max_copies_field)
+    if any("." in step for field in fields if field for step in field.steps):
+        return None  # The kernel cannot tell an escaped dot from any other.
+    return (
+        _Field.of(key, optional=True),
+        _Field.of(spec.weight, optional=spec.default_weight is not None),
+        _Field.of(spec.time, optional=False),
+        _Field.of(spec.max_copies_field, optional=True),
+        spec.key is None and not spec.global_key,
+        rules.needs_time,
+        1.0 if spec.weight is None else spec.default_weight or 0.0,
+        rules.plan.cap,
+        rules.latest,
+        rules.leeway,
+        spec.max_event_bytes,
+        MAX_KEY_BYTES,
+    )

@@ -1,0 +1,80 @@
+"""From fetched bytes, or plain records, to `Events`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ladle.formats.events import kernel
+from ladle.formats.events.columns import Events, number_keys
+from ladle.formats.events.rules import Reading, Rules
+from ladle.formats.events.spec import EventSpec
+from ladle.formats.records import Fetched, Piece, Record, Rejection
+from ladle.formats.records.batches import NO_TIMESTAMP
+from ladle.formats.records.rejects import BadEventError
+from ladle.sampling import Plan
+
+
+class EventReader:
+    """Accepts, skips or rejects each record. `now` is the wall clock, in seconds."""
+
+    def __init__(self, spec: EventSpec, plan: Plan) -> None:
+        self._spec = replace(spec, weight=None) if plan.method == "uniform" else spec
+        self._plan = plan
+        self.uses_kernel = kernel.is_on()
+
+    def read(self, fetched: Fetched, now: float) -> Iterator[Events]:
+        """Stretches of bounded size that reach `fetched.next_offset`. Raises DamagedBatchError."""
+        for piece in fetched.pieces():
+            events = self._read_piece(piece, fetched.partition, now)
+            unreadable = [piece.unreadable] if piece.unreadable else []
+            yield replace(
+                events, next_offset=piece.next_offset, rejected=[*events.rejected, *unreadable]
+            )
+
+    def _read_piece(self, piece: Piece, partition: int, now: float) -> Events:
+        rules = Rules(self._spec, self._plan, now)
+        events = kernel.read_piece(piece, rules, partition) if self.uses_kernel else None
+        return events or self.read_records(piece.records(), partition, now)
+
+    def read_values(self, values: list[bytes], first_offset: int, now: float) -> Events:
+        """Values without key, headers or timestamp, such as the lines of a file, on partition 0."""
+        rules = Rules(self._spec, self._plan, now)
+        events = kernel.read_values(values, rules, first_offset) if self.uses_kernel else None
+        numbered = enumerate(values, first_offset)
+        records = (Record(offset, NO_TIMESTAMP, None, value) for offset, value in numbered)
+        return events or self.read_records(records, 0, now)
+
+    def read_records(self, records: Iterable[Record], partition: int, now: float) -> Events:
+        """Records in the order of their offsets, as one stretch."""
+        rules = Rules(self._spec, self._plan, now)
+        readings: list[Reading] = []
+        offsets, values, rejected, tombstones, next_offset = [], [], [], 0, 0
+        for record in records:
+            next_offset = record.offset + 1
+            if record.value is None:
+                tombstones += 1
+                continue
+            try:
+                readings.append(rules.read(record))
+            except BadEventError as error:
+                rejected.append(Rejection(record, error.reason, str(error)))
+            else:
+                offsets.append(record.offset)
+                values.append(record.value)
+        names, weights, times, caps = zip(*readings, strict=True) if readings else ((),) * 4
+        keys, key_ids = number_keys(names)
+        return Events(
+            plan=self._plan,
+            partition=partition,
+            next_offset=next_offset,
+            keys=keys,
+            key_ids=key_ids,
+            offsets=np.array(offsets, np.int64),
+            weights=np.array(weights, np.float64),
+            times=np.array(times, np.int64),
+            caps=np.array(caps, np.int64) if self._spec.max_copies_field else None,
+            value_at=values.__getitem__,
+            rejected=rejected,
+            tombstones=tombstones,
+        )

@@ -1,0 +1,1 @@
+"""Snapshots, as they are published and as they are read back."""

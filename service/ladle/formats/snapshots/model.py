@@ -1,0 +1,204 @@
+"""A published sample, as its readers see it."""
+
+import base64
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+import msgspec
+from pydantic import (
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PositiveInt,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
+
+from ladle.formats.events.jsontext import strict_json
+from ladle.formats.events.times import format_datetime
+from ladle.formats.records.rejects import excerpt
+from ladle.sampling import Estimate, Method, Stratum, Survey
+
+VERSION = 1
+
+_CONFIG = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+_Count = Annotated[int, Field(ge=0)]
+_Amount = Annotated[float, Field(ge=0)]
+_Time = Annotated[AwareDatetime, PlainSerializer(format_datetime, when_used="json")]
+
+
+class SnapshotItem(BaseModel):
+    """A sampled event. It has either `value` or `value_base64`."""
+
+    model_config = _CONFIG | ConfigDict(
+        json_schema_extra={"oneOf": [{"required": ["value"]}, {"required": ["value_base64"]}]}
+    )
+
+    value: Any = None
+    """The event's own JSON."""
+    value_base64: str | None = None
+    """The event's bytes, if they are not strict JSON."""
+    weight: _Amount
+    """The event's weight, before any decay."""
+    time: _Time | None
+    """The event's time, if it has one."""
+    partition: _Count
+    """The event's partition in the input topic, or 0 from a file."""
+    offset: _Count
+    """The event's offset, or its row's number in a file."""
+    copies: PositiveInt
+    """How many slots the event fills."""
+    represents: _Amount
+    """How many events the item stands for."""
+    decay: Annotated[float, Field(ge=0, le=1)]
+    """The share of its weight that the event's age has left it."""
+
+    _json: bytes | None = PrivateAttr(None)
+
+    @property
+    def payload(self) -> bytes:
+        """The event as bytes: its JSON with every digit, or what `value_base64` spells."""
+        if self.value_base64 is not None:
+            return base64.b64decode(self.value_base64)
+        return self._json or msgspec.json.encode(self.value)
+
+    @model_serializer(mode="wrap")
+    def _one_value(self, dump: SerializerFunctionWrapHandler) -> Any:
+        fields = dump(self)
+        fields.pop("value_base64" if self.value_base64 is None else "value", None)
+        return fields
+
+
+class Snapshot(BaseModel):
+    """The sample of one key, or one part of it."""
+
+    model_config = _CONFIG
+
+    version: Literal[1]
+    """The format's version. New fields may appear without a new version."""
+    key: str
+    """What the sample is of."""
+    method: Method
+    """The law that the sample follows."""
+    size: PositiveInt
+    """The number of slots."""
+    max_copies: PositiveInt | Literal["unlimited"]
+    """The most slots that one event may fill."""
+    half_life: str | None
+    """A duration such as 10m or a count such as 5000events, or null without decay."""
+    as_of: _Time | None
+    """The newest event time."""
+    events: _Count
+    """How many events of the key were accepted, on all partitions."""
+    total_weight: _Amount
+    """The sum of their weights, which stops at the largest float."""
+    decayed_weight: _Amount
+    """The sum of their weights, each decayed by its age."""
+    part: _Count = 0
+    """Which part this is, from 0."""
+    parts: PositiveInt = 1
+    """How many records the items are spread over."""
+    items: list[SnapshotItem]
+    """The sampled events, each once. With successive, in the order of their first draw."""
+
+    @model_validator(mode="after")
+    def _check_part(self) -> Self:
+        if self.part >= self.parts:
+            raise ValueError(f"there is no part {self.part} among {self.parts}")
+        return self
+
+    @classmethod
+    def from_json(cls, data: bytes | str) -> Self:
+        """Read a record's value. Raises ValueError, in one line, if it is no snapshot.
+
+        >>> snapshot = Snapshot.from_json('''{
+        ...     "version": 1, "key": "eu", "method": "uniform", "size": 5, "max_copies": 1,
+        ...     "half_life": null, "as_of": null, "events": 1, "total_weight": 1,
+        ...     "decayed_weight": 1, "items": [{"value": {"total": 2.50}, "weight": 1,
+        ...     "time": null, "partition": 0, "offset": 0, "copies": 1, "represents": 1,
+        ...     "decay": 1}]}''')
+        >>> snapshot.estimate(lambda order: order["total"])
+        Estimate(value=2.5, low=2.5, high=2.5)
+        >>> snapshot.items[0].payload
+        b'{"total": 2.50}'
+        """
+        try:
+            fields = msgspec.json.decode(data)
+            _check_version(fields)
+            snapshot = cls.model_validate(fields)
+            texts = _decode_texts(data)
+        except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+            raise ValueError(f"not a snapshot: {error}") from None
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = excerpt(".".join(map(str, first["loc"])) or "the record")
+            raise ValueError(f"not a snapshot: {where}: {first['msg']}") from None
+        for item, text in zip(snapshot.items, texts.items, strict=True):
+            item._json = bytes(text.value)
+        return snapshot
+
+    def to_json(self) -> str:
+        """One line of JSON. Unlike `model_dump_json`, it keeps every digit of the values."""
+        fields = self.model_dump(mode="json", exclude={"items": {"__all__": {"value"}}})
+        fields["items"] = [
+            dumped if item.value_base64 is not None else {"value": _verbatim(item), **dumped}
+            for item, dumped in zip(self.items, fields["items"], strict=True)
+        ]
+        return msgspec.json.encode(fields).decode()
+
+    def belongs_with(self, other: Self) -> bool:
+        """Whether both are parts of one snapshot."""
+        return all(value == getattr(other, name) for name, value in self if name not in _OWN)
+
+    def stratum(self) -> Stratum:
+        """The sample as estimates need it. Raises ValueError for a mere part."""
+        if self.parts > 1:
+            raise ValueError(
+                f"this is one of {self.parts} parts of a snapshot, and an estimate needs them "
+                "all: join them with ladle.SnapshotAssembler"
+            )
+        return Stratum(
+            self.method, self.size, self.max_copies, self.events, self.decayed_weight, self.items
+        )
+
+    def estimate(self, function: Callable[[Any], Any], *, decayed: bool = False) -> Estimate:
+        """The sum of `function(value)` over all events of positive weight, with a 95% interval.
+
+        A function that returns bools gives a count. It gets None for a value that is not JSON.
+        With `decayed`, each event counts for as much as its age leaves of it.
+        """
+        decayed = decayed and self.half_life is not None
+        return Survey([self.stratum()], decayed=decayed).estimate(function)
+
+
+_OWN = ("part", "items")
+
+
+class _ItemText(msgspec.Struct):
+    value: msgspec.Raw = msgspec.Raw()
+
+
+class _Texts(msgspec.Struct):
+    items: list[_ItemText]
+
+
+_decode_texts = msgspec.json.Decoder(_Texts).decode
+
+
+def _verbatim(item: SnapshotItem) -> Any:
+    text = strict_json(item.payload)
+    return item.value if text is None else msgspec.Raw(text)
+
+
+def _check_version(fields: Any) -> None:
+    version = fields.get("version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > VERSION:
+        raise ValueError(
+            f"the snapshot has version {version}, and this release reads version {VERSION}: "
+            "upgrade ladle"
+        )

@@ -1,0 +1,1 @@
+"""What is done with a partition's input: sampling for `ladle run`, thinning for `ladle thin`."""

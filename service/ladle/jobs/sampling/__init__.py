@@ -1,0 +1,1 @@
+"""The job of `ladle run`. Start at `job`."""

@@ -1,0 +1,79 @@
+"""Turns changed keys into a draft's rows, snapshots and letters."""
+
+import asyncio
+import time
+
+from ladle.apps.topology import Destination
+from ladle.engine.checkpoint import Ledger
+from ladle.engine.holding import Holding
+from ladle.formats import Publication, part_key
+from ladle.formats.records.packing import Outgoing
+from ladle.jobs.sampling.key_state import KeyState
+from ladle.jobs.sampling.rows import idle_row, to_rows
+from ladle.jobs.sampling.share_messages import Letter, letter_record, pieces_of
+
+_TURN_SECONDS = 0.02
+
+
+class Outbox:
+    def __init__(self, holding: Holding, ledger: Ledger, shares: Destination) -> None:
+        self.has_sent_shares = False
+        self.busy_seconds = 0.0
+        self._turn_ends = 0.0
+        self._ledger = ledger
+        self._shares = shares
+        self._partition = holding.partition
+        self._output = holding.routes.output
+        self._changelog_id = holding.routes.changelog.topic.id
+        self._metrics = holding.shared.metrics
+        self._homes = len(holding.shared.manifest.start_offsets)
+        self._outputs = holding.shared.manifest.output_partitions
+
+    async def put(self, state: KeyState) -> None:
+        """Store the state. If its sample has changed, publish it or send it to the key's home."""
+        if time.monotonic() > self._turn_ends:
+            await asyncio.sleep(0)  # for heartbeats, and other partitions' commits
+            self._turn_ends = time.monotonic() + _TURN_SECONDS
+        started = time.thread_time()
+        self._put(state)
+        self.busy_seconds += time.thread_time() - started
+
+    def write_home(self, state: KeyState, letter: Letter) -> None:
+        self.write_to(state.hash % self._homes, state, letter)
+
+    def write_to(self, partition: int, state: KeyState, letter: Letter) -> None:
+        record = letter_record(state.key, letter, self._changelog_id)
+        self._ledger.draft.send(self._shares, partition, record)
+
+    def withdraw(self, state: KeyState) -> None:
+        """Put tombstones over the key's snapshot."""
+        self._replace_parts(state, [])
+
+    def _put(self, state: KeyState) -> None:
+        is_home = state.hash % self._homes == self._partition
+        if state.has_news and is_home:
+            self._publish(state)
+        elif state.has_news and state.own:
+            self.has_sent_shares = True
+            for piece in pieces_of(state.own, self._partition):
+                self.write_home(state, piece)
+        state.has_news = False
+        was_stored = state.stored_chunks > 0
+        self._ledger.draft.rows |= to_rows(state)
+        if is_home and was_stored == state.is_empty:
+            self._ledger.draft.rows |= idle_row(state)
+
+    def _publish(self, state: KeyState) -> None:
+        publication = Publication(state.key, state.whole_sample(self._partition))
+        self._replace_parts(state, publication.parts())
+        self._ledger.draft.counts[self._metrics.snapshots] += 1
+        self._metrics.observe_sample(publication.health())
+
+    def _replace_parts(self, state: KeyState, parts: list[bytes]) -> None:
+        partition = state.hash % self._outputs
+        tombstones = [None] * (state.published_parts - len(parts))
+        for number, value in enumerate([*parts, *tombstones]):
+            record = Outgoing(part_key(state.key, number), value)
+            self._ledger.draft.send(self._output, partition, record)
+        self._ledger.progress.keys += bool(parts) - bool(state.published_parts)
+        state.published_parts = len(parts)

@@ -1,0 +1,51 @@
+"""The moment up to which the whole app, on every worker, has committed its input."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any, NamedTuple, NoReturn
+
+from aiokafka.errors import KafkaError
+
+from ladle.kafka.wire.admin import Admin
+from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.partition_log import PartitionLog
+from ladle.settings import AppSettings
+
+
+class Mark(NamedTuple):
+    """All input from before `complete_until` had been committed by `confirmed_at`."""
+
+    complete_until: float = 0.0
+    confirmed_at: float = 0.0
+
+
+class Horizon:
+    """Any backlog may hold an event of any key, so no key is idle beyond this."""
+
+    def __init__(self, settings: AppSettings, client_options: dict[str, Any]) -> None:
+        self.mark = Mark()
+        self._settings = settings
+        self._client_options = client_options
+
+    async def advance(self, period: float) -> NoReturn:
+        while True:
+            # The worker reports outages elsewhere. Here they only hold the horizon back.
+            with suppress(KafkaError), Session(self._client_options) as session:
+                while True:
+                    await self._take_mark(session, period)
+            await asyncio.sleep(period)
+
+    async def _take_mark(self, session: Session, period: float) -> None:
+        group, topic, now = self._settings.app_id, self._settings.input, time.time()
+        source = await session.topic(topic)
+        ends = [
+            await PartitionLog(session, topic, n).committed_end() for n in range(source.partitions)
+        ]
+        await asyncio.sleep(period)
+        for partition, end in enumerate(ends):
+            while (await Admin(session).group_offset(group, topic, partition) or 0) < end:
+                if (await session.topic(topic)).id != source.id:
+                    return
+                await asyncio.sleep(period)
+        self.mark = Mark(now, time.time())

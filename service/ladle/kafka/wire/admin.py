@@ -1,0 +1,94 @@
+"""Administers topics and groups.
+
+aiokafka's admin client creates the topics that it is asked about, and cannot leave the
+replication factor to the cluster.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from aiokafka import errors
+from aiokafka.protocol.admin import (
+    CreatePartitionsRequest,
+    CreateTopicsRequest,
+    DeleteGroupsRequest,
+    DeleteTopicsRequest,
+    DescribeConfigsRequest,
+    DescribeGroupsRequest,
+)
+from aiokafka.protocol.commit import OffsetFetchRequest
+
+from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Session, raise_for
+
+_TOPIC_RESOURCE = 2
+_CLUSTER_DEFAULT = -1
+
+
+class Admin:
+    """Each change succeeds also when somebody else has just made it."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    async def create_topic(
+        self, name: str, partitions: int, replicas: int | None, config: Mapping[str, str]
+    ) -> None:
+        topic: Any = (name, partitions, replicas or _CLUSTER_DEFAULT, [], list(config.items()))
+        request = CreateTopicsRequest([topic], REQUEST_TIMEOUT_MS, validate_only=False)
+        await self._change(request, done=errors.TopicAlreadyExistsError)
+
+    async def grow_topic(self, name: str, partitions: int) -> None:
+        request = CreatePartitionsRequest([(name, (partitions, None))], REQUEST_TIMEOUT_MS, False)
+        await self._change(request, done=errors.InvalidPartitionsError)
+
+    async def delete_topic(self, name: str) -> None:
+        request = DeleteTopicsRequest([name], REQUEST_TIMEOUT_MS)
+        await self._change(request, done=errors.UnknownTopicOrPartitionError)
+
+    async def topic_config(self, name: str) -> dict[str, str]:
+        async def attempt() -> dict[str, str]:
+            request = DescribeConfigsRequest([(_TOPIC_RESOURCE, name, None)])
+            ((code, *_, entries),) = (await self._session.ask_any(request)).resources
+            raise_for(code, name)
+            return {setting: value for setting, value, *_ in entries}
+
+        return await self._session.retrying(attempt)
+
+    async def group_size(self, group: str) -> int:
+        async def attempt() -> int:
+            coordinator = await self._session.group_coordinator(group)
+            response = await coordinator.ask(DescribeGroupsRequest([group]))
+            (described,) = response.to_object()["groups"]
+            raise_for(described["error_code"], group)
+            return len(described["members"])
+
+        return await self._session.retrying(attempt)
+
+    async def group_offset(self, group: str, topic: str, partition: int) -> int | None:
+        async def attempt() -> int | None:
+            coordinator = await self._session.group_coordinator(group)
+            response = await coordinator.ask(OffsetFetchRequest(group, [(topic, [partition])]))
+            raise_for(response.error_code, group)
+            ((_, ((_, offset, _, code),)),) = response.topics
+            raise_for(code, topic)
+            return offset if offset >= 0 else None
+
+        return await self._session.retrying(attempt)
+
+    async def delete_group(self, group: str) -> None:
+        async def attempt() -> None:
+            coordinator = await self._session.group_coordinator(group)
+            ((_, code),) = (await coordinator.ask(DeleteGroupsRequest([group]))).results
+            if code != errors.GroupIdNotFound.errno:
+                raise_for(code, group)
+
+        await self._session.retrying(attempt)
+
+    async def _change(self, request: Any, done: Any) -> None:
+        async def attempt() -> None:
+            response = await (await self._session.controller()).ask(request)
+            ((name, code, *message),) = response.get_item(response.SCHEMA.names[-1])
+            if code != done.errno:
+                raise_for(code, message[0] if message and message[0] else name)
+
+        await self._session.retrying(attempt)

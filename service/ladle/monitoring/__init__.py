@@ -1,0 +1,1 @@
+"""What a worker tells its operator: metrics, probes and log lines."""

@@ -1,0 +1,1 @@
+"""Answers about all events from their samples, each with an interval."""

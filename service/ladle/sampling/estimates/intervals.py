@@ -1,0 +1,109 @@
+"""How far a sum over a sample may be from the sum over all events.
+
+The usual estimate plus or minus two standard errors fails on skewed data, because a sample that
+missed the large values also understates its own spread. So each end of the interval is worked
+out as if the sample held one more slot, with a value at that extreme, and the quantile is taken
+from a gamma distribution with the same skew. On a yes-or-no question about a uniform sample this
+comes close to the Clopper-Pearson interval.
+"""
+
+from dataclasses import dataclass
+from math import isqrt, sqrt
+from statistics import NormalDist
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ladle.sampling.samplers.arithmetic import Floats
+
+_TAIL: Final = 0.025
+_LONGEST_TAIL: Final = 10.0
+"""The most that the extra slot may be, as a multiple of the most extreme one seen."""
+_ROUNDING: Final = 1e-9
+
+
+@dataclass(frozen=True)
+class Design:
+    """How the items of one or more independent samples were drawn: one element for each item."""
+
+    stratum: NDArray[np.intp]
+    """Which of the samples it is from."""
+    copies: Floats
+    doubt: Floats
+    """The chance that it could have been missed, which scales its part of the variance."""
+    share: Floats
+    """The share of its sample's decayed weight that it stands for."""
+
+    def bounds(self, terms: Floats, examples: Floats, rivals: float = 1.0) -> tuple[float, float]:
+        """A 95% interval for the total that the sum of `terms` estimates.
+
+        `examples` are what each item's term might have been, or NaN where that cannot be said.
+        Unseen events are taken to be no worse than these, stretched by how long their tail is.
+        If the total was picked as the largest of several `rivals`, the low end allows for that.
+        """
+        slopes, shortfalls = self._calibration(terms)
+        expected = slopes[self.stratum] * self.share
+        residuals = (terms - expected) / self.copies
+        centre = float(terms.sum() + (slopes * shortfalls).sum())
+        variance = float((self.copies * self.doubt * residuals**2).sum())
+        third_cumulant = 2.0 * float((self.copies * self.doubt**2 * residuals**3).sum())
+        fall, rise = self._extremes(examples, expected)
+        return (
+            centre - _margin(variance, -third_cumulant, fall, _TAIL / rivals),
+            centre + _margin(variance, third_cumulant, rise, _TAIL),
+        )
+
+    def _extremes(self, examples: Floats, expected: Floats) -> tuple[float, float]:
+        """How far below and above what its weight suggests the term of an unseen slot may be."""
+        known = ~np.isnan(examples)
+        uncertain = known & (self.doubt > 0.0)
+        if not uncertain.any():
+            smallest = _least_size(examples[known])
+            return smallest, smallest
+        scale = (np.sqrt(self.doubt) / self.copies)[uncertain]
+        seen, if_zero = scale * (examples - expected)[uncertain], scale * -expected[uncertain]
+        fall = max(_stretched(-seen), -float(if_zero.min()))
+        rise = max(_stretched(seen), float(if_zero.max()))
+        if min(fall, rise) <= _ROUNDING * max(fall, rise):  # All alike, but the next may not be.
+            fall = rise = max(fall, rise, _least_size(scale * examples[uncertain]))
+        return fall, rise
+
+    def _calibration(self, terms: Floats) -> tuple[Floats, Floats]:
+        """For each sample, the slope of terms on shares, and how far its shares fall short of 1.
+
+        A sample's total weight is known, so whatever is proportional to weight has no error.
+        """
+        pull = self.doubt * self.share / self.copies
+        leverage = np.bincount(self.stratum, pull * self.share)
+        usable = leverage > _ROUNDING**2
+        slopes = np.zeros(len(leverage))
+        np.divide(np.bincount(self.stratum, pull * terms), leverage, out=slopes, where=usable)
+        return slopes, 1.0 - np.bincount(self.stratum, self.share).astype(np.float64)
+
+
+def _stretched(values: Floats) -> float:
+    """The mean of what lies beyond the largest value, by Hill's estimate of the tail's power."""
+    positive = values[values > 0.0]
+    if len(positive) < 2:
+        return float(positive.sum())
+    top = np.sort(positive)[-1 - isqrt(len(positive)) :]
+    heaviness = float(np.log(top[1:]).mean() - np.log(top[0]))
+    return float(top[-1]) / max(1.0 - heaviness, 1.0 / _LONGEST_TAIL)
+
+
+def _least_size(values: Floats) -> float:
+    sizes = np.abs(values[values != 0.0])
+    return float(sizes.min()) if len(sizes) else 0.0
+
+
+def _margin(variance: float, third_cumulant: float, extra: float, tail: float) -> float:
+    """What the error, plus an exponential of mean `extra`, exceeds with the chance `tail`."""
+    normal = NormalDist().inv_cdf(1.0 - tail)
+    spread = sqrt(variance + extra**2)
+    if not (spread**3):
+        return extra + normal * spread
+    skew = min(max((third_cumulant + 2.0 * extra**3) / spread**3, -2.0), 2.0)
+    # Wilson and Hilferty's quantile of a gamma distribution, expanded so that skew may be 0.
+    shift = normal / 6.0 - skew / 36.0
+    return extra + spread * 2.0 * shift * (3.0 + 3.0 * skew * shift + (skew * shift) ** 2)

@@ -1,0 +1,54 @@
+"""A sample as estimates see it, whether it comes from a reservoir or from a snapshot."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ladle.sampling.samplers.arithmetic import LARGEST
+from ladle.sampling.samplers.plan import MaxCopies, Method
+
+
+class SampledItem(Protocol):
+    """An item of a reservoir or of a snapshot."""
+
+    @property
+    def value(self) -> Any: ...
+    @property
+    def weight(self) -> float: ...
+    @property
+    def copies(self) -> int: ...
+    @property
+    def represents(self) -> float: ...
+    @property
+    def decay(self) -> float: ...
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """One whole sample, with what is known of how it was drawn."""
+
+    method: Method
+    size: int
+    max_copies: MaxCopies
+    events: int
+    decayed_weight: float
+    items: Sequence[SampledItem]
+
+    def is_exact(self) -> bool:
+        """Whether the items are all the events of positive weight, each counted once."""
+        has_all = len(self.items) == self.events or sum(i.copies for i in self.items) < self.size
+        return has_all and all(item.represents == 1.0 for item in self.items)
+
+    def doubt(self, item: SampledItem) -> float:
+        """The finite population correction: 0 for a certain item, and 1 for independent draws."""
+        if item.copies == self.max_copies or (
+            item.represents == 1.0 and self.max_copies != "unlimited"
+        ):
+            return abs(item.represents - 1.0) / max(item.represents, 1.0)
+        return 1.0
+
+    def share(self, item: SampledItem) -> float:
+        """How much of the decayed weight an item stands for, or 0 if that is out of range."""
+        if not 1e-300 < self.decayed_weight < LARGEST:
+            return 0.0
+        return item.weight * item.decay / self.decayed_weight * item.represents

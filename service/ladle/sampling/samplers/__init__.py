@@ -1,0 +1,1 @@
+"""The methods, with their arithmetic, decay and random numbers."""

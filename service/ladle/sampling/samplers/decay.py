@@ -1,0 +1,80 @@
+"""Half-lives, applied by forward decay.
+
+Rather than shrink every old weight as time passes, a new weight is multiplied by
+2**(tick / half-life). All ratios come out the same, and a stored item never has to change.
+A tick is a microsecond of event time or, for a half-life in events, one event.
+"""
+
+import re
+from dataclasses import dataclass, field
+from datetime import timedelta
+from numbers import Real
+from typing import Final
+
+import numpy as np
+
+from ladle.durations import parse_duration
+from ladle.sampling.samplers.arithmetic import LN2, Floats, Ints, Wide, expm1
+
+MAX_TICKS: Final = 2**61
+"""Times and half-lives stay below this, so that their differences fit 64 bits."""
+
+_COUNT = re.compile(r"([0-9]{1,30}) ?events?")
+_ALLOWED = "must be a positive duration such as 30s, 10m, 6h or 7d, or a count such as 5000events"
+
+
+@dataclass(frozen=True, slots=True)
+class HalfLife:
+    """The age at which an event's weight has halved. It prints as the user spelled it.
+
+    >>> HalfLife.parse("60s") == HalfLife.parse("1m"), str(HalfLife.parse("5000events"))
+    (True, '5000events')
+    """
+
+    ticks: int
+    by_count: bool
+    spelling: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return self.spelling
+
+    @classmethod
+    def parse(cls, text: str) -> "HalfLife":
+        """Read a duration or a count of events. The ValueError says what is allowed."""
+        spelling = text.strip()
+        if count := _COUNT.fullmatch(spelling):
+            return cls._checked(int(count[1]), True, spelling)
+        try:
+            seconds = parse_duration(spelling)
+        except (ValueError, OverflowError):
+            raise ValueError(_ALLOWED) from None
+        return cls._checked(seconds * 1e6, False, spelling)
+
+    @classmethod
+    def of(cls, value: "HalfLife | str | timedelta | float") -> "HalfLife":
+        """Accept what `parse` does, a timedelta or a number of seconds."""
+        if isinstance(value, HalfLife):
+            return value
+        if isinstance(value, str):
+            return cls.parse(value)
+        seconds = value.total_seconds() if isinstance(value, timedelta) else value
+        if isinstance(seconds, bool) or not isinstance(seconds, Real):
+            raise ValueError(_ALLOWED)
+        return cls._checked(float(seconds) * 1e6, False, f"{float(seconds):.15g}s")
+
+    @classmethod
+    def _checked(cls, ticks: float, by_count: bool, spelling: str) -> "HalfLife":
+        if not 1 <= ticks < MAX_TICKS:
+            raise ValueError(_ALLOWED)
+        return cls(round(ticks), by_count, spelling)
+
+    def growth(self, tick: int) -> Wide:
+        """2**(tick / half-life), with a mantissa from 1 to 2."""
+        whole, rest = divmod(tick, self.ticks)
+        return 1.0 + expm1(rest / float(self.ticks) * LN2), whole
+
+    def growths(self, ticks: Ints) -> tuple[Floats, Ints]:
+        """`growth` for an array, bit for bit."""
+        whole = ticks // self.ticks
+        rest = (ticks - whole * self.ticks).astype(np.float64)
+        return 1.0 + expm1(rest / float(self.ticks) * LN2), whole

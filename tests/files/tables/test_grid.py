@@ -1,0 +1,64 @@
+import csv
+import io
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ladle.errors import LadleError
+from ladle.files.decoding import Block
+from ladle.files.tables.grid import cell_text, grids
+
+
+def cells_of(text):
+    """Each line is a block of its own, so that every line break in a cell spans two."""
+    lines = [Block(line, number) for number, line in enumerate(io.BytesIO(text.encode()), 1)]
+    whole, by_line = (
+        [list(map(cell_text, grid.cells(row))) for grid in found for row in range(len(grid))]
+        for found in (grids([Block(text.encode(), 1)], b","), grids(lines, b","))
+    )
+    assert whole == by_line
+    return whole
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(
+    st.lists(st.lists(st.text('aé,"\n ', max_size=5), min_size=1, max_size=4), max_size=5),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    st.booleans(),
+)
+def test_reads_what_the_csv_module_writes(rows, quoting, with_stray_quote):
+    text = io.StringIO()
+    csv.writer(text, quoting=quoting, lineterminator="\n").writerows(rows)
+    if with_stray_quote:
+        text.write('5" pipe\n')
+        rows = [*rows, ['5" pipe']]
+    assert cells_of(text.getvalue()) == [[cell.strip() for cell in row] for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("text", "cells"),
+    [
+        ('5" pipe,6" pipe\n', ['5" pipe', '6" pipe']),
+        ('a, "b, c" ,d\n', ["a", "b, c", "d"]),
+        ('"Big" Joe,1\n', ['"Big" Joe', "1"]),
+    ],
+)
+def test_quotes_as_people_type_them(text, cells):
+    assert cells_of(text) == [cells]
+
+
+@pytest.mark.parametrize("text", ['a,1\n"b,2\nc,3\n', 'a,1\n"b,2\n"c",3\n'])
+def test_an_unclosed_quote_is_refused_with_its_line(text):
+    with pytest.raises(LadleError, match="line 2 opens a quote that is never closed"):
+        cells_of(text)
+
+
+def test_an_unclosed_quote_does_not_swallow_an_endless_file():
+    def endless():
+        yield Block(b'"open\n', 1)
+        while True:
+            yield Block(b"x" * 2**22 + b"\n", 2)
+
+    with pytest.raises(LadleError, match="line 1 opens a quote"):
+        list(grids(endless(), b","))
