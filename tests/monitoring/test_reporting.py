@@ -9,13 +9,13 @@ import time
 import pytest
 
 from ladle.apps.topics import NO_LIMIT
-from ladle.apps.topology import Destination
+from ladle.apps.topology import SinkTopic
 from ladle.engine.dead_letters import dead_letter
 from ladle.formats import Reason, Record, Rejection
 from ladle.kafka.wire.metadata import Topic
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.logs import JsonFormatter, TextFormatter
-from ladle.monitoring.probes import Health
+from ladle.monitoring.probes import Probes
 
 
 class Clock:
@@ -31,17 +31,17 @@ def rejection(reason=Reason.MISSING_WEIGHT, key=b"k", value=b"{}", timestamp=1):
 
 def test_only_a_part_that_has_stopped_moving_fails_the_liveness_check():
     clock = Clock()
-    health = Health(stall_timeout=60, clock=clock)
-    health.watch("partition 0", "restoring")
-    health.watch("partition 1", "restoring")
+    probes = Probes(stall_timeout=60, clock=clock)
+    probes.watch("partition 0", "restoring")
+    probes.watch("partition 1", "restoring")
     for clock.now in range(0, 1000, 10):
-        health.beat("partition 0")
-    assert health.stalls() == ["partition 1: no progress for 990 s"]
-    health.forget("partition 1")
-    health.beat("partition 1")
+        probes.beat("partition 0")
+    assert probes.stalls() == ["partition 1: no progress for 990 s"]
+    probes.forget("partition 1")
+    probes.beat("partition 1")
     clock.now += 100
-    health.beat("partition 0")
-    assert (health.stalls(), health.problems()) == ([], ["partition 0: restoring"])
+    probes.beat("partition 0")
+    assert (probes.stalls(), probes.problems()) == ([], ["partition 0: restoring"])
 
 
 def test_rejects_are_reported_once_a_minute_with_the_cure(caplog):
@@ -75,7 +75,7 @@ def test_users_text_cannot_act_in_a_log(formatter):
 
 
 def test_a_dead_letter_is_made_to_fit_a_strict_topic_and_says_how():
-    strict = Destination("dead_letters", Topic("dead", "", {0: 0}), 2000, NO_LIMIT, 3_600_000)
+    strict = SinkTopic("dead_letters", Topic("dead", "", {0: 0}), 2000, NO_LIMIT, 3_600_000)
     noise, tomorrow = random.Random(1).randbytes(3000), int(time.time() + 86_400) * 1000
 
     late = dead_letter(rejection(timestamp=tomorrow), "in", 0, strict)

@@ -10,10 +10,10 @@ import time
 
 from aiokafka.errors import KafkaError
 
-from ladle.apps.topology import Routes
-from ladle.kafka.wire.client import Session
+from ladle.apps.topology import Topology
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.partition_log import PartitionLog
-from ladle.kafka.wire.producer import Transactor
+from ladle.kafka.wire.producer import TransactionalProducer
 from ladle.kafka.wire.transaction_state import last_was_committed
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.settings import ServiceSettings
@@ -33,26 +33,26 @@ def transactional_id(app_id: str, source: str, partition: int) -> str:
 
 
 async def fence(
-    session: Session,
+    client: KafkaClient,
     settings: ServiceSettings,
-    routes: Routes,
+    topology: Topology,
     partition: int,
     status: PartitionStatus,
-) -> Transactor:
+) -> TransactionalProducer:
     """After this, nothing that the partition's last owner still sends can commit."""
     name = transactional_id(settings.app_id, settings.input, partition)
-    changelog = PartitionLog(session, routes.changelog.topic.name, partition)
+    changelog = PartitionLog(client, topology.changelog.topic.name, partition)
     end_before_fence = await changelog.end()
     # The fence makes the coordinator forget this, so it is asked first and kept for any retry.
-    if await changelog.is_held_up() and await last_was_committed(session, name):
+    if await changelog.is_held_up() and await last_was_committed(client, name):
         status.changelog_committed_until = end_before_fence
-    transactor = await Transactor.start(session, name)
+    producer = await TransactionalProducer.start(client, name)
     if await changelog.is_held_up():
         commit = await changelog.committed_end() < status.changelog_committed_until
-        await transactor.write_markers(routes.targets_of(partition), settings.app_id, commit)
+        await producer.write_markers(topology.targets_of(partition), settings.app_id, commit)
         raise HangingTransactionError(changelog)  # the next attempt shows whether that helped
     status.changelog_committed_until = 0
-    return transactor
+    return producer
 
 
 async def wait_for_marker(changelog: PartitionLog, committed_until: int) -> None:

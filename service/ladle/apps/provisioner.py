@@ -16,12 +16,12 @@ from ladle.apps.topics import InternalTopics, check_app_topics, provide_app_topi
 from ladle.apps.trouble import FENCED, describe_trouble
 from ladle.kafka.diagnosis import KafkaUnavailableError
 from ladle.kafka.topics import TopicsNeededError
-from ladle.kafka.wire.client import Session
-from ladle.kafka.wire.group import Membership
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.group import GroupMember
 from ladle.kafka.wire.metadata import Topic
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.monitoring.metrics import Metrics
-from ladle.monitoring.probes import Health
+from ladle.monitoring.probes import Probes
 from ladle.settings import ServiceSettings
 
 log = logging.getLogger(__name__)
@@ -41,78 +41,78 @@ class Prepared(NamedTuple):
     manifest: Manifest | None
 
 
-class Cluster:
+class Provisioner:
     def __init__(
-        self, settings: ServiceSettings, client_options: dict[str, Any], health: Health
+        self, settings: ServiceSettings, client_options: dict[str, Any], probes: Probes
     ) -> None:
         self._settings = settings
         self._client_options = client_options
-        self._health = health
+        self._probes = probes
 
     async def prepare(self) -> Prepared:
         """Check our settings against the app's, wait for the input, and provide the topics."""
 
-        async def attempt(session: Session) -> Prepared:
-            if manifest := await find_manifest(session, self._settings.app_id):
+        async def attempt(client: KafkaClient) -> Prepared:
+            if manifest := await find_manifest(client, self._settings.app_id):
                 manifest.check(self._settings)
-            source = await self._find_input(session, manifest)
-            await self._provide(session, source, manifest)
-            await check_app_topics(session, self._settings)
-            return Prepared(session.cluster_id, source, manifest)
+            source = await self._find_input(client, manifest)
+            await self._provide(client, source, manifest)
+            await check_app_topics(client, self._settings)
+            return Prepared(client.cluster_id, source, manifest)
 
         return await self._persist(attempt)
 
     async def claim(self, source: Topic) -> Manifest:
-        async def attempt(session: Session) -> Manifest:
+        async def attempt(client: KafkaClient) -> Manifest:
             while True:
                 with suppress(*FENCED):  # by a worker that starts at the same moment
-                    return await claim_app(session, self._settings, source)
+                    return await claim_app(client, self._settings, source)
                 await asyncio.sleep(random.uniform(0, 1))
 
         manifest = await self._persist(attempt)
         manifest.check(self._settings)
         return manifest
 
-    async def watch(self, manifest: Manifest, membership: Membership, metrics: Metrics) -> None:
+    async def watch(self, manifest: Manifest, membership: GroupMember, metrics: Metrics) -> None:
         """Notice outages, added partitions and deleted topics, and keep the lag current."""
 
-        async def keep_looking(session: Session) -> None:
+        async def keep_looking(client: KafkaClient) -> None:
             provided_for = None
             for look in itertools.count():
                 async with asyncio.timeout(_PATIENCE_SECONDS):
-                    source = await self._find_input(session, manifest)
+                    source = await self._find_input(client, manifest)
                     for partition, status in dict(metrics.partitions).items():
                         if partition < source.partitions:
-                            events = PartitionLog(session, source.name, partition)
+                            events = PartitionLog(client, source.name, partition)
                             status.input_end = await events.committed_end()
                 if source.partitions != provided_for or look % _LOOKS_PER_REPAIR == 0:
-                    await confirm_manifest(session, self._settings, manifest)
-                    await self._provide(session, source, manifest)
+                    await confirm_manifest(client, self._settings, manifest)
+                    await self._provide(client, source, manifest)
                     provided_for = source.partitions
                 membership.note_partitions(source.partitions)
-                self._health.well(WORKER)
-                self._health.beat(WORKER)
+                self._probes.well(WORKER)
+                self._probes.beat(WORKER)
                 await asyncio.sleep(_LOOK_SECONDS)
 
         await self._persist(keep_looking, TopicsNeededError)
 
     async def _persist(
-        self, attempt: Callable[[Session], Awaitable[T]], *also_wait_on: type[Exception]
+        self, attempt: Callable[[KafkaClient], Awaitable[T]], *also_wait_on: type[Exception]
     ) -> T:
         while True:
-            self._health.beat(WORKER)
+            self._probes.beat(WORKER)
             try:
-                with Session(self._client_options) as session:
-                    return await attempt(session)
+                with KafkaClient(self._client_options) as client:
+                    return await attempt(client)
             except TimeoutError:
-                self._health.trouble(WORKER, f"Kafka at {self._settings.brokers} does not answer")
+                self._probes.trouble(WORKER, f"Kafka at {self._settings.brokers} does not answer")
             except (KafkaError, KafkaUnavailableError, *also_wait_on) as error:
-                self._health.trouble(WORKER, await describe_trouble(error, self._settings))
+                self._probes.trouble(WORKER, await describe_trouble(error, self._settings))
             await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _find_input(self, session: Session, manifest: Manifest | None) -> Topic:
+    async def _find_input(self, client: KafkaClient, manifest: Manifest | None) -> Topic:
         name = self._settings.input
-        source = await session.find_topic(name)
+        source = await client.find_topic(name)
         if source is None:
             raise KafkaUnavailableError(f"the input topic '{name}' does not exist yet")
         if manifest and source.partitions < (homes := len(manifest.start_offsets)):
@@ -122,11 +122,11 @@ class Cluster:
             )
         return source
 
-    async def _provide(self, session: Session, source: Topic, manifest: Manifest | None) -> None:
+    async def _provide(self, client: KafkaClient, source: Topic, manifest: Manifest | None) -> None:
         outputs = manifest.output_partitions if manifest else 1
-        created = await provide_app_topics(session, self._settings, source, outputs)
+        created = await provide_app_topics(client, self._settings, source, outputs)
         if manifest:
-            await restore_manifest(session, self._settings.app_id)
+            await restore_manifest(client, self._settings.app_id)
             if (changelog := InternalTopics.of(self._settings.app_id).changelog) in created:
                 log.error(
                     "The app's state was deleted with '%s'. It starts over at its first offsets",

@@ -11,7 +11,7 @@ from ladle.errors import SettingsError
 from ladle.formats import MAX_PART_BYTES
 from ladle.kafka.topics import TopicSpec, provide_topics
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.metadata import Topic
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.settings import RunSettings, ServiceSettings
@@ -42,24 +42,24 @@ class InternalTopics(NamedTuple):
 
 
 async def provide_app_topics(
-    session: Session, settings: ServiceSettings, source: Topic, least_outputs: int
+    client: KafkaClient, settings: ServiceSettings, source: Topic, least_outputs: int
 ) -> list[str]:
     """Make sure of every topic that the app writes. Returns those that had to be created."""
     internal = InternalTopics.of(settings.app_id)
     for name in {settings.input, settings.output, settings.dead_letter_topic} & set(internal):
         raise SettingsError(f"'{name}' is an internal topic of --app-id {settings.app_id}")
-    source_config = await Admin(session).topic_config(source.name)
+    source_config = await Admin(client).topic_config(source.name)
     specs = _specs(settings, source.partitions, source_config, least_outputs)
-    return await provide_topics(session, specs, settings.replication_factor)
+    return await provide_topics(client, specs, settings.replication_factor)
 
 
-async def provide_settings_topic(session: Session, app_id: str) -> None:
-    await provide_topics(session, [_settings_spec(app_id)], replicas=None)
+async def provide_settings_topic(client: KafkaClient, app_id: str) -> None:
+    await provide_topics(client, [_settings_spec(app_id)], replicas=None)
 
 
-async def check_app_topics(session: Session, settings: ServiceSettings) -> None:
+async def check_app_topics(client: KafkaClient, settings: ServiceSettings) -> None:
     """Refuse topics whose settings would lose state or stop the worker."""
-    admin, internal = Admin(session), InternalTopics.of(settings.app_id)
+    admin, internal = Admin(client), InternalTopics.of(settings.app_id)
 
     async def demand(topic: str, wanted: Mapping[str, str], least_bytes: int = 0) -> None:
         config = await admin.topic_config(topic)
@@ -86,11 +86,11 @@ async def check_app_topics(session: Session, settings: ServiceSettings) -> None:
     return None
 
 
-async def warn_if_output_in_use(session: Session, output: str) -> None:
+async def warn_if_output_in_use(client: KafkaClient, output: str) -> None:
     """For a new app. After a reset, each partition ends in a tombstone."""
     with suppress(TopicAuthorizationFailedError):  # a worker need not be allowed to read it
-        for partition in range((await session.topic(output)).partitions):
-            last = await PartitionLog(session, output, partition).last_record()
+        for partition in range((await client.topic(output)).partitions):
+            last = await PartitionLog(client, output, partition).last_record()
             if last and last.value:
                 log.warning(
                     "The topic '%s' holds another app's snapshots. Those of equal keys will be "

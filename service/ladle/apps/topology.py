@@ -7,11 +7,11 @@ from typing import Self
 from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 
 from ladle.apps.topics import MAX_AGE, MAX_BYTES, MAX_LEAD, NO_LIMIT, InternalTopics
-from ladle.formats.records.packing import Outgoing, fits
+from ladle.formats.records.packing import ProducerRecord, fits
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.metadata import Topic
-from ladle.kafka.wire.producer import Target
+from ladle.kafka.wire.producer import SinkPartition
 from ladle.settings import RunSettings, ServiceSettings
 
 _OLD_TIME_LIMIT = "message.timestamp.difference.max.ms"
@@ -25,7 +25,7 @@ class TopicReplacedError(KafkaError):  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
-class Destination:
+class SinkTopic:
     """A topic, and what its broker accepts."""
 
     role: str
@@ -35,22 +35,22 @@ class Destination:
     max_lead_ms: int
 
     @classmethod
-    async def find(cls, session: Session, role: str, name: str) -> Self:
-        topic = await session.topic(name)
-        config = await Admin(session).topic_config(name)
+    async def find(cls, client: KafkaClient, role: str, name: str) -> Self:
+        topic = await client.topic(name)
+        config = await Admin(client).topic_config(name)
         either = config.get(_OLD_TIME_LIMIT, NO_LIMIT)
         age, lead = (int(config.get(limit, either)) for limit in (MAX_AGE, MAX_LEAD))
         return cls(role, topic, int(config[MAX_BYTES]), age, lead)
 
-    def target(self, partition: int) -> Target:
+    def target(self, partition: int) -> SinkPartition:
         if partition >= self.topic.partitions:
             raise UnknownTopicOrPartitionError(f"{self.topic.name}, partition {partition}")
-        return Target(self.topic.name, partition, self.max_bytes)
+        return SinkPartition(self.topic.name, partition, self.max_bytes)
 
-    def takes_size_of(self, record: Outgoing) -> bool:
+    def takes_size_of(self, record: ProducerRecord) -> bool:
         return fits(record, self.max_bytes)
 
-    def takes_time_of(self, record: Outgoing) -> bool:
+    def takes_time_of(self, record: ProducerRecord) -> bool:
         if record.timestamp is None or record.timestamp == -1:
             return True
         lead = record.timestamp - time.time() * 1000
@@ -59,23 +59,23 @@ class Destination:
 
 
 @dataclass(frozen=True)
-class Routes:
+class Topology:
     input: Topic
-    changelog: Destination
-    output: Destination
-    dead_letters: Destination
-    shares: Destination | None
+    changelog: SinkTopic
+    output: SinkTopic
+    dead_letters: SinkTopic
+    shares: SinkTopic | None
 
     @classmethod
-    async def find(cls, session: Session, settings: ServiceSettings) -> Self:
+    async def find(cls, client: KafkaClient, settings: ServiceSettings) -> Self:
         internal = InternalTopics.of(settings.app_id)
         has_shares = isinstance(settings, RunSettings)
         return cls(
-            await session.topic(settings.input),
-            await Destination.find(session, "changelog", internal.changelog),
-            await Destination.find(session, "output", settings.output),
-            await Destination.find(session, "dead_letters", settings.dead_letter_topic),
-            await Destination.find(session, "shares", internal.shares) if has_shares else None,
+            await client.topic(settings.input),
+            await SinkTopic.find(client, "changelog", internal.changelog),
+            await SinkTopic.find(client, "output", settings.output),
+            await SinkTopic.find(client, "dead_letters", settings.dead_letter_topic),
+            await SinkTopic.find(client, "shares", internal.shares) if has_shares else None,
         )
 
     @property
@@ -83,18 +83,16 @@ class Routes:
         """Where samples go."""
         return [each.topic for each in (self.changelog, self.output, self.shares) if each]
 
-    def targets_of(self, partition: int) -> set[Target]:
+    def targets_of(self, partition: int) -> set[SinkPartition]:
         """Every partition that the owner of this one may write to."""
         others = [each for each in (self.output, self.dead_letters, self.shares) if each]
         anywhere = {each.target(n) for each in others for n in range(each.topic.partitions)}
         return {self.changelog.target(partition), *anywhere}
 
-    async def check_unchanged(self, session: Session) -> None:
+    async def check_unchanged(self, client: KafkaClient) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
         known = [self.input, *self.outlets]
-        described = await session.retrying(
-            lambda: session.describe_cluster(*(t.name for t in known))
-        )
+        described = await client.retrying(lambda: client.describe_cluster(*(t.name for t in known)))
         ids = {topic.name: topic.id for topic in map(Topic.from_response, described)}
         for topic in known:
             if ids[topic.name] != topic.id:

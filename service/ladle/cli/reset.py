@@ -29,20 +29,20 @@ async def _reset(settings: AppSettings, ask: bool) -> None:
     from ladle.apps.topics import InternalTopics
     from ladle.kafka.connection import client_options
     from ladle.kafka.diagnosis import check_connection, explained
-    from ladle.kafka.wire.client import Session
+    from ladle.kafka.wire.client import KafkaClient
     from ladle.worker.reset import require_stopped, reset_app
 
     await check_connection(settings)
     async with explained(settings):
-        with Session(client_options(settings)) as session:
-            manifest = await find_manifest(session, settings.app_id)
-            await require_stopped(session, settings.app_id)
-            if not any([await session.find_topic(t) for t in InternalTopics.of(settings.app_id)]):
+        with KafkaClient(client_options(settings)) as client:
+            manifest = await find_manifest(client, settings.app_id)
+            await require_stopped(client, settings.app_id)
+            if not any([await client.find_topic(t) for t in InternalTopics.of(settings.app_id)]):
                 click.echo(f"There is no app '{settings.app_id}' at {settings.brokers} to reset.")
                 return
             if ask:
                 _confirm(settings.app_id, manifest.settings["--output"] if manifest else None)
-            withdrawn = await reset_app(session, settings, manifest)
+            withdrawn = await reset_app(client, settings, manifest)
     store = settings.store.partition(":")[0]  # the rest may hold a password
     also = "" if store == "memory" else f", and so is its part of the {store} store of --store"
     click.echo(f"The app '{settings.app_id}' is reset{also}. Snapshots tombstoned: {withdrawn:,}.")

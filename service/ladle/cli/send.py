@@ -15,7 +15,7 @@ from ladle.files.source import open_source
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_connection, explained
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.settings.files import SendSettings
 from ladle.text import counted
 
@@ -68,16 +68,16 @@ def _producer(settings: SendSettings) -> AIOKafkaProducer:
 
 async def _ensure_topic(settings: SendSettings) -> None:
     name = settings.input
-    with Session(client_options(settings)) as session:
-        if await session.retrying(lambda: session.find_topic(name)):
+    with KafkaClient(client_options(settings)) as client:
+        if await client.retrying(lambda: client.find_topic(name)):
             return
         try:
             async with explained(settings):
                 partitions = settings.partitions or _BROKERS_DEFAULT
-                await Admin(session).create_topic(name, partitions, None, {})
+                await Admin(client).create_topic(name, partitions, None, {})
         except LadleError as error:
             raise LadleError(
                 f"there is no topic '{name}', and creating it failed: {error}"
             ) from None
-        topic = await session.retrying(lambda: session.topic(name))
+        topic = await client.retrying(lambda: client.topic(name))
     notify(f"created the topic '{name}' with {counted(topic.partitions, 'partition')}")

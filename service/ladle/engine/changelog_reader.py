@@ -21,7 +21,7 @@ class _UnusableStoreError(Exception):
     """The store's rows are not a prefix of this changelog."""
 
 
-class Restorer:
+class ChangelogReader:
     def __init__(
         self,
         changelog: PartitionLog,

@@ -8,19 +8,19 @@ from collections.abc import Awaitable, Callable, Iterable, Iterator
 import msgspec
 
 from ladle.apps.fencing import wait_for_marker
-from ladle.engine.collector import Draft
+from ladle.engine.collector import RecordCollector
 from ladle.engine.dead_letters import dead_letter
 from ladle.engine.holding import Holding
 from ladle.engine.progress import PROGRESS_ROW, Progress
-from ladle.formats.records.packing import Outgoing
-from ladle.kafka.wire.producer import Target
+from ladle.formats.records.packing import ProducerRecord
+from ladle.kafka.wire.producer import SinkPartition
 
 
-class Ledger:
+class Checkpointer:
     """One transaction at a time, while the next draft is being made. Any error is final."""
 
     def __init__(self, holding: Holding, committed: Progress) -> None:
-        self.draft = Draft(holding.shared.metrics)
+        self.draft = RecordCollector(holding.shared.metrics)
         self.progress = copy.copy(committed)
         """Where the draft ends."""
         self.committed = committed
@@ -44,7 +44,7 @@ class Ledger:
         started = time.monotonic()
         await seal()
         self._count_deletions()
-        draft, self.draft = self.draft, Draft(self._holding.shared.metrics)
+        draft, self.draft = self.draft, RecordCollector(self._holding.shared.metrics)
         self._sealed = copy.copy(self.progress)
         self.commit_task = asyncio.create_task(
             self._commit(draft, self._sealed, on_stored, started)
@@ -53,17 +53,21 @@ class Ledger:
             await self.settle()  # until then, its rows are neither cached nor stored
 
     async def _commit(
-        self, draft: Draft, progress: Progress, on_stored: Callable[[], None], started: float
+        self,
+        draft: RecordCollector,
+        progress: Progress,
+        on_stored: Callable[[], None],
+        started: float,
     ) -> None:
         holding = self._holding
-        transactor, routes, partition = holding.transactor, holding.routes, holding.partition
+        producer, topology, partition = holding.producer, holding.topology, holding.partition
         group, metrics = holding.shared.settings.app_id, holding.shared.metrics
 
         draft.rows[PROGRESS_ROW] = msgspec.json.encode(progress)
         ends = await self._send(self._records_of(draft) | self._rows_of(draft))
-        await transactor.send_offset(group, routes.input.name, partition, progress.input.offset)
-        await routes.check_unchanged(holding.session)
-        await transactor.commit()
+        await producer.send_offset(group, topology.input.name, partition, progress.input.offset)
+        await topology.check_unchanged(holding.client)
+        await producer.commit()
 
         draft.add_to_metrics()
         self._show(progress)
@@ -71,7 +75,7 @@ class Ledger:
         if draft.is_partly_written:
             await holding.restorer.restore()
         else:
-            await holding.table.write(draft.rows, ends[routes.changelog.target(partition)])
+            await holding.table.write(draft.rows, ends[topology.changelog.target(partition)])
         on_stored()
         metrics.checkpoint_duration.observe(time.monotonic() - started)
 
@@ -95,30 +99,32 @@ class Ledger:
             self.commit_task = None
         self._holding.beat()
 
-    async def _send(self, records: dict[Target, Iterable[Outgoing]]) -> dict[Target, int]:
+    async def _send(
+        self, records: dict[SinkPartition, Iterable[ProducerRecord]]
+    ) -> dict[SinkPartition, int]:
         # If the last transaction still hangs, an abort of this one would take it along.
         await wait_for_marker(self._holding.changelog, self._holding.table.position)
-        return await self._holding.transactor.send(records)
+        return await self._holding.producer.send(records)
 
-    def _rows_of(self, draft: Draft) -> dict[Target, Iterable[Outgoing]]:
-        changelog = self._holding.routes.changelog
-        rows = [Outgoing(key, row) for key, row in draft.rows.items()]
+    def _rows_of(self, draft: RecordCollector) -> dict[SinkPartition, Iterable[ProducerRecord]]:
+        changelog = self._holding.topology.changelog
+        rows = [ProducerRecord(key, row) for key, row in draft.rows.items()]
         draft.count_bytes(changelog, sum(row.payload_bytes for row in rows))
         return {changelog.target(self._holding.partition): rows} if rows else {}
 
-    def _records_of(self, draft: Draft) -> dict[Target, Iterable[Outgoing]]:
-        routes, partition = self._holding.routes, self._holding.partition
-        records: dict[Target, Iterable[Outgoing]] = {**draft.records}
+    def _records_of(self, draft: RecordCollector) -> dict[SinkPartition, Iterable[ProducerRecord]]:
+        topology, partition = self._holding.topology, self._holding.partition
+        records: dict[SinkPartition, Iterable[ProducerRecord]] = {**draft.records}
         if draft.rejections:
-            letters = routes.dead_letters
+            letters = topology.dead_letters
             records[letters.target(partition % letters.topic.partitions)] = self._letters_of(draft)
         return records
 
-    def _letters_of(self, draft: Draft) -> Iterator[Outgoing]:
-        routes, partition = self._holding.routes, self._holding.partition
+    def _letters_of(self, draft: RecordCollector) -> Iterator[ProducerRecord]:
+        topology, partition = self._holding.topology, self._holding.partition
         for rejection in draft.rejections:
-            letter = dead_letter(rejection, routes.input.name, partition, routes.dead_letters)
-            draft.count_bytes(routes.dead_letters, letter.payload_bytes)
+            letter = dead_letter(rejection, topology.input.name, partition, topology.dead_letters)
+            draft.count_bytes(topology.dead_letters, letter.payload_bytes)
             yield letter
 
     def _count_deletions(self) -> None:

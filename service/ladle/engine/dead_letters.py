@@ -2,20 +2,20 @@
 
 import itertools
 
-from ladle.apps.topology import Destination
+from ladle.apps.topology import SinkTopic
 from ladle.formats import Rejection
-from ladle.formats.records.packing import MAX_HEADERS, Outgoing
+from ladle.formats.records.packing import MAX_HEADERS, ProducerRecord
 
 _OMITTED = "ladle.error.omitted"
 
 
-def dead_letter(rejection: Rejection, source: str, partition: int, to: Destination) -> Outgoing:
+def dead_letter(rejection: Rejection, source: str, partition: int, to: SinkTopic) -> ProducerRecord:
     """The record whole, or as much of it as the topic's limits allow, with headers that say so.
 
     A refused dead letter would stop its partition for good.
     """
     record, ours = rejection.record, rejection.headers(source, partition)
-    letter = Outgoing(record.key, record.value, (), record.timestamp)
+    letter = ProducerRecord(record.key, record.value, (), record.timestamp)
     if not to.takes_time_of(letter):
         ours.append(("ladle.error.timestamp", b"%d" % record.timestamp))
         letter = letter._replace(timestamp=None)
@@ -26,4 +26,4 @@ def dead_letter(rejection: Rejection, source: str, partition: int, to: Destinati
         less := letter._replace(value=None, headers=[*headers, (_OMITTED, b"value")])
     ):
         return less
-    return Outgoing(None, None, [*ours, (_OMITTED, b"key,value,headers")], letter.timestamp)
+    return ProducerRecord(None, None, [*ours, (_OMITTED, b"key,value,headers")], letter.timestamp)

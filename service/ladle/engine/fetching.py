@@ -15,7 +15,7 @@ _WAIT_SECONDS = 1.0
 _LEAST_FETCH, _MOST_FETCH = 256 * 2**10, 8 * 2**20
 
 
-class Ahead(Generic[T]):
+class Prefetcher(Generic[T]):
     """Keeps the next item of an endless source under way."""
 
     def __init__(self, source: AsyncIterator[T]) -> None:
@@ -31,7 +31,7 @@ class Ahead(Generic[T]):
         return item
 
 
-class Arrival(NamedTuple):
+class FetchResult(NamedTuple):
     batch: Fetched
     complete_until: float
     """With this batch, all that was written before this time on the wall clock has been read."""
@@ -39,7 +39,7 @@ class Arrival(NamedTuple):
     """Nothing more was there."""
 
 
-async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterator[Arrival]:
+async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterator[FetchResult]:
     """Batches from `offset` on. On a quiet partition, an empty one every second."""
     complete_until, goal = 0.0, None
     while True:
@@ -52,7 +52,7 @@ async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterato
         if offset >= goal[1]:
             complete_until, goal = goal[0], None
         is_last = offset >= log.last_seen_end
-        yield Arrival(batch, complete_until, is_last)
+        yield FetchResult(batch, complete_until, is_last)
         if is_last and batch.data:
             # A hundred small batches cost far more than one that holds them all.
             await asyncio.sleep(min(shared.settings.snapshot_interval / 8, 0.25))

@@ -7,12 +7,12 @@ from typing import NoReturn, Self
 
 from ladle.apps.fencing import fence, wait_for_marker
 from ladle.apps.registration import confirm_manifest
-from ladle.apps.topology import Routes
-from ladle.engine.changelog_reader import Restorer
+from ladle.apps.topology import Topology
+from ladle.engine.changelog_reader import ChangelogReader
 from ladle.engine.shared import Shared
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.partition_log import PartitionLog
-from ladle.kafka.wire.producer import Transactor
+from ladle.kafka.wire.producer import TransactionalProducer
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.stores.table import TablePartition
 
@@ -28,41 +28,41 @@ class Holding:
     shared: Shared
     partition: int
     status: PartitionStatus
-    session: Session
-    routes: Routes
-    transactor: Transactor
+    client: KafkaClient
+    topology: Topology
+    producer: TransactionalProducer
     table: TablePartition
 
     @classmethod
     async def seize(
-        cls, shared: Shared, partition: int, status: PartitionStatus, session: Session
+        cls, shared: Shared, partition: int, status: PartitionStatus, client: KafkaClient
     ) -> Self:
         settings = shared.settings
-        routes = await Routes.find(session, settings)
-        # After the routes: a later reset deletes their changelog, which each commit checks.
-        await confirm_manifest(session, settings, shared.manifest)
-        transactor = await fence(session, settings, routes, partition, status)
+        topology = await Topology.find(client, settings)
+        # After the topology: a later reset deletes their changelog, which each commit checks.
+        await confirm_manifest(client, settings, shared.manifest)
+        producer = await fence(client, settings, topology, partition, status)
         table = shared.app.store.open_partition(partition)
-        return cls(shared, partition, status, session, routes, transactor, table)
+        return cls(shared, partition, status, client, topology, producer, table)
 
     @cached_property
     def changelog(self) -> PartitionLog:
-        return self.log_of(self.routes.changelog.topic.name)
+        return self.log_of(self.topology.changelog.topic.name)
 
     @cached_property
-    def restorer(self) -> Restorer:
-        return Restorer(self.changelog, self.table, self.shared.metrics, self.beat)
+    def restorer(self) -> ChangelogReader:
+        return ChangelogReader(self.changelog, self.table, self.shared.metrics, self.beat)
 
     async def keep_watch(self) -> NoReturn:
         """Raise the faults of store and topics that would else show only with the next event."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             await self.table.check()
-            await self.routes.check_unchanged(self.session)
+            await self.topology.check_unchanged(self.client)
             await wait_for_marker(self.changelog, self.table.position)
 
     def log_of(self, topic: str) -> PartitionLog:
-        return PartitionLog(self.session, topic, self.partition)
+        return PartitionLog(self.client, topic, self.partition)
 
     def beat(self) -> None:
-        self.shared.health.beat(part_name(self.partition))
+        self.shared.probes.beat(part_name(self.partition))

@@ -2,17 +2,17 @@
 
 import logging
 
-from ladle.engine.checkpoint import Ledger
+from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.holding import Holding
-from ladle.engine.progress import Cursor
+from ladle.engine.progress import TopicOffset
 from ladle.kafka.wire.admin import Admin
 
 log = logging.getLogger(__name__)
 
 
-async def locate_input(holding: Holding, ledger: Ledger) -> None:
+async def locate_input(holding: Holding, ledger: Checkpointer) -> None:
     """Move the ledger's cursor into the input's log, and own up to any input that is gone."""
-    topic, metrics, stored = holding.routes.input, holding.shared.metrics, ledger.progress.input
+    topic, metrics, stored = holding.topology.input, holding.shared.metrics, ledger.progress.input
     source = holding.log_of(topic.name)
     start, end = await source.start(), await source.end()
     holding.status.input_end = await source.committed_end()
@@ -34,13 +34,13 @@ async def locate_input(holding: Holding, ledger: Ledger) -> None:
         *(topic.name, holding.partition, detail, offset),
     )
     ledger.draft.counts[metrics.input_losses.labels(cause)] += 1
-    ledger.progress.input = Cursor(topic.id, offset)
+    ledger.progress.input = TopicOffset(topic.id, offset)
 
 
-async def check_group_offset(holding: Holding, ledger: Ledger) -> None:
+async def check_group_offset(holding: Holding, ledger: Checkpointer) -> None:
     """The group's offset mirrors the changelog's. If somebody has changed it, put it back."""
     settings, committed = holding.shared.settings, ledger.committed.input
-    mirror = await Admin(holding.session).group_offset(
+    mirror = await Admin(holding.client).group_offset(
         settings.app_id, settings.input, holding.partition
     )
     if mirror != committed.offset:

@@ -1,11 +1,11 @@
-"""What is done with a partition's input: `Sampler` and `Thinner` are the two kinds."""
+"""What is done with a partition's input: `SamplingJob` and `ThinningJob` are the two kinds."""
 
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
 from typing import Any
 
-from ladle.engine.checkpoint import Ledger
+from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.holding import Holding
 from ladle.formats import Fetched
 
@@ -13,7 +13,7 @@ from ladle.formats import Fetched
 class Job(ABC):
     """Puts its results into the ledger's draft. Only `on_stored` is called during another call."""
 
-    def __init__(self, holding: Holding, ledger: Ledger) -> None:
+    def __init__(self, holding: Holding, ledger: Checkpointer) -> None:
         self._holding = holding
         self._ledger = ledger
 

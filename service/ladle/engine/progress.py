@@ -9,7 +9,7 @@ from ladle.apps.versions import Versioned
 PROGRESS_ROW = b"progress"
 
 
-class Cursor(msgspec.Struct, frozen=True):
+class TopicOffset(msgspec.Struct, frozen=True):
     """The next offset to read. It means nothing in another topic of the same name."""
 
     topic_id: str
@@ -17,8 +17,8 @@ class Cursor(msgspec.Struct, frozen=True):
 
 
 class Progress(Versioned):
-    input: Cursor
-    inbox: Cursor = Cursor("", 0)
+    input: TopicOffset
+    inbox: TopicOffset = TopicOffset("", 0)
     outlets: tuple[str, ...] = ()
     """The ids of the changelog, output and shares topics to which every key has been sent."""
     keys: int = 0

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ladle.apps.manifest import Manifest
-from ladle.jobs.sampling.watermark import Horizon
+from ladle.jobs.sampling.watermark import WatermarkTracker
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.metrics import Metrics
-from ladle.monitoring.probes import Health
+from ladle.monitoring.probes import Probes
 from ladle.settings import ServiceSettings
 from ladle.worker.app import BatchApp
 
@@ -19,10 +19,10 @@ class Shared:
     client_options: dict[str, Any] = field(repr=False)
     manifest: Manifest
     app: BatchApp
-    health: Health
+    probes: Probes
     metrics: Metrics
     hints: RejectHints
-    horizon: Horizon
+    horizon: WatermarkTracker
     stopping: asyncio.Event
     """Set by SIGTERM. Each partition commits what it has read."""
     input_committed: asyncio.Event = field(default_factory=asyncio.Event)

@@ -9,30 +9,30 @@ from typing import Any, Self
 from aiokafka.errors import OffsetOutOfRangeError
 
 from ladle.apps.manifest import MANIFEST_KEY
-from ladle.engine.checkpoint import Ledger
-from ladle.engine.fetching import Ahead, follow
+from ladle.engine.checkpoint import Checkpointer
+from ladle.engine.fetching import Prefetcher, follow
 from ladle.engine.holding import Holding
 from ladle.engine.input_offsets import check_group_offset, locate_input
 from ladle.engine.job import Job
-from ladle.engine.progress import Cursor, Progress
+from ladle.engine.progress import Progress, TopicOffset
 from ladle.formats import Fetched
 
 log = logging.getLogger(__name__)
 
-JobKind = Callable[[Holding, Ledger], Job]
+JobKind = Callable[[Holding, Checkpointer], Job]
 
 _GOLDEN_RATIO = 0.618  # its multiples spread evenly, however many there are
 
 
-class Tenure:
+class PartitionTask:
     """Lasts until the first error. All that is not committed by then goes with it."""
 
-    def __init__(self, holding: Holding, ledger: Ledger, job: Job) -> None:
+    def __init__(self, holding: Holding, ledger: Checkpointer, job: Job) -> None:
         self._holding = holding
         self._ledger = ledger
         self._job = job
-        self._source = holding.log_of(holding.routes.input.name)
-        self._input = Ahead(follow(self._source, ledger.progress.input.offset, holding.shared))
+        self._source = holding.log_of(holding.topology.input.name)
+        self._input = Prefetcher(follow(self._source, ledger.progress.input.offset, holding.shared))
         self._stopping = asyncio.ensure_future(holding.shared.stopping.wait())
         self._watch = asyncio.ensure_future(holding.keep_watch())
         self._is_caught_up = False
@@ -46,7 +46,7 @@ class Tenure:
     async def begin(cls, holding: Holding, job_kind: JobKind) -> Self:
         """Restore the partition's state, and find the input that follows it."""
         manifest, started = holding.shared.manifest, time.monotonic()
-        first = Cursor(manifest.input_id, manifest.start_offset(holding.partition))
+        first = TopicOffset(manifest.input_id, manifest.start_offset(holding.partition))
         committed = await holding.restorer.restore() or Progress(input=first)
         took = time.monotonic() - started
         holding.shared.metrics.restore_duration.observe(took)
@@ -54,7 +54,7 @@ class Tenure:
             "Took partition %d at offset %d, after a restore of %.1f s. Keys: %d",
             *(holding.partition, committed.input.offset, took, committed.keys),
         )
-        ledger = Ledger(holding, committed)
+        ledger = Checkpointer(holding, committed)
         if await holding.table.read([MANIFEST_KEY]) == [None]:
             ledger.draft.rows[MANIFEST_KEY] = manifest.to_json()
         await check_group_offset(holding, ledger)
@@ -101,7 +101,7 @@ class Tenure:
 
     async def _consume(self, batch: Fetched) -> None:
         async for offset in self._job.consume(batch):
-            self._ledger.progress.input = Cursor(self._holding.routes.input.id, offset)
+            self._ledger.progress.input = TopicOffset(self._holding.topology.input.id, offset)
             await self._checkpoint_if_due()
             await asyncio.sleep(0)  # a compressed batch can hold seconds of work
 

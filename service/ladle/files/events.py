@@ -33,7 +33,7 @@ class RowEvents:
 
     def read(self, reader: Reader) -> Iterator[Events]:
         if isinstance(reader, Table):
-            columns = _Columns(reader, self.spec, self.plan, self.now)
+            columns = _EventFields(reader, self.spec, self.plan, self.now)
             if self.as_json:
                 reader.prepare_json()
             return (self._of_table(rows, columns) for rows in reader if len(rows))
@@ -51,7 +51,7 @@ class RowEvents:
         sizes = np.fromiter(map(len, rows.texts), np.int64, len(rows))
         return self._events(rows, self._sound_rows(rows, self._too_large(sizes)))
 
-    def _of_table(self, rows: TableRows, columns: "_Columns") -> Events:
+    def _of_table(self, rows: TableRows, columns: "_EventFields") -> Events:
         problems = self._too_large(rows.grid.stops - rows.grid.starts)
         weights, keys = columns.weights(rows, problems), columns.keys(rows, problems)
         times, caps = columns.times(rows, problems), columns.caps(rows, problems)
@@ -105,7 +105,7 @@ def _are_day_numbers(times: Ints) -> bool:
     return bool(len(times) and times.min() >= 30_000e6 and times.max() < 60_000e6)
 
 
-class _Columns:
+class _EventFields:
     """The columns that a spec names. Each reading adds its bad rows to `problems`."""
 
     def __init__(self, table: Table, spec: EventSpec, plan: Plan, now: float) -> None:

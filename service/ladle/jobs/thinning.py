@@ -2,20 +2,20 @@
 
 from collections.abc import AsyncIterator
 
-from ladle.engine.checkpoint import Ledger
+from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.holding import Holding
 from ladle.engine.job import Job
 from ladle.formats import BadEventError, Fetched, Reason, Record, Rejection, Share
 from ladle.formats.records.fetched import Piece
-from ladle.formats.records.packing import Outgoing
+from ladle.formats.records.packing import ProducerRecord
 from ladle.settings import ThinSettings
 
 
-class Thinner(Job):
-    def __init__(self, settings: ThinSettings, holding: Holding, ledger: Ledger) -> None:
+class ThinningJob(Job):
+    def __init__(self, settings: ThinSettings, holding: Holding, ledger: Checkpointer) -> None:
         super().__init__(holding, ledger)
         self._share = Share(settings.fraction, settings.by, settings.seed)
-        self._output = holding.routes.output
+        self._output = holding.topology.output
         self._output_partition = holding.partition % holding.shared.manifest.output_partitions
 
     async def consume(self, batch: Fetched) -> AsyncIterator[int]:
@@ -43,8 +43,8 @@ class Thinner(Job):
         if share.by and accepted and not with_field:
             shared.hints.note_absent("--by", share.by, "each is kept or dropped on its own")
 
-    def _copy_of(self, record: Record) -> Outgoing:
-        copy = Outgoing(record.key, record.value, record.headers, record.timestamp)
+    def _copy_of(self, record: Record) -> ProducerRecord:
+        copy = ProducerRecord(record.key, record.value, record.headers, record.timestamp)
         if not self._output.takes_size_of(copy):
             raise BadEventError(Reason.TOO_LARGE, "it exceeds the output's max.message.bytes")
         if not self._output.takes_time_of(copy):

@@ -9,7 +9,7 @@ from aiokafka import errors
 from ladle.errors import LadleError, SettingsError
 from ladle.kafka.diagnosis import KafkaUnavailableError
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 
 log = logging.getLogger(__name__)
 
@@ -39,12 +39,12 @@ class TopicSpec:
 
 
 async def provide_topics(
-    session: Session, specs: Sequence[TopicSpec], replicas: int | None
+    client: KafkaClient, specs: Sequence[TopicSpec], replicas: int | None
 ) -> list[str]:
     """Create or grow each topic, and return the new ones. `replicas` None follows the cluster."""
-    admin, created, needed = Admin(session), [], []
+    admin, created, needed = Admin(client), [], []
     for spec in specs:
-        found = await session.find_topic(spec.name)
+        found = await client.find_topic(spec.name)
         try:
             if found is None:
                 await admin.create_topic(spec.name, spec.partitions, replicas, spec.config)

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaProducer
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import explained
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.settings import InputSettings
 
 DRINKS = ("coffee", "juice", "tea", "beer")
@@ -40,10 +40,10 @@ def taste_at(seconds: float) -> list[float]:
 async def create_topic(settings: InputSettings) -> None:
     """Create the input topic if it is missing, with partitions enough for several workers."""
     async with explained(settings):
-        with Session(client_options(settings)) as session:
-            if not await session.retrying(lambda: session.find_topic(settings.input)):
-                await Admin(session).create_topic(settings.input, _PARTITIONS, None, {})
-                await session.retrying(lambda: session.topic(settings.input))
+        with KafkaClient(client_options(settings)) as client:
+            if not await client.retrying(lambda: client.find_topic(settings.input)):
+                await Admin(client).create_topic(settings.input, _PARTITIONS, None, {})
+                await client.retrying(lambda: client.topic(settings.input))
 
 
 class Orders:

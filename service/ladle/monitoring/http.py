@@ -13,7 +13,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.exposition import choose_encoder
 
 from ladle.errors import LadleError
-from ladle.monitoring.probes import Health
+from ladle.monitoring.probes import Probes
 from ladle.settings.values import Address
 
 log = logging.getLogger(__name__)
@@ -22,9 +22,9 @@ _TEXT = "text/plain; charset=utf-8"
 
 
 @contextmanager
-def serving(address: Address, health: Health, registry: CollectorRegistry) -> Iterator[None]:
+def serving(address: Address, probes: Probes, registry: CollectorRegistry) -> Iterator[None]:
     try:
-        server = _Server(address, health, registry)
+        server = _Server(address, probes, registry)
     except OSError as error:
         raise LadleError(f"--http: cannot listen on {address}: {error.strerror}") from None
     with server:
@@ -41,9 +41,9 @@ class _Server(ThreadingTCPServer):
     allow_reuse_address = True
     daemon_threads = True
 
-    def __init__(self, address: Address, health: Health, registry: CollectorRegistry) -> None:
+    def __init__(self, address: Address, probes: Probes, registry: CollectorRegistry) -> None:
         self.address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        self.health = health
+        self.probes = probes
         self.registry = registry
         super().__init__(address, _Handler)
 
@@ -61,9 +61,9 @@ class _Handler(BaseHTTPRequestHandler):
                 encode, content_type = choose_encoder(self.headers.get("Accept", ""))
                 self._answer(HTTPStatus.OK, encode(self.server.registry), content_type)
             case "/healthz":
-                self._judge(self.server.health.stalls())
+                self._judge(self.server.probes.stalls())
             case "/readyz":
-                self._judge(self.server.health.problems())
+                self._judge(self.server.probes.problems())
             case _:
                 self._answer(HTTPStatus.NOT_FOUND, b"try /metrics, /healthz or /readyz\n")
 

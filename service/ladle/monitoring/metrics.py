@@ -17,8 +17,7 @@ from prometheus_client import (
 from prometheus_client.metrics_core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from ladle.formats import Health as SampleHealth
-from ladle.formats import Reason, kernel
+from ladle.formats import Health, Reason, kernel
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _RATIOS = (0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 1)
@@ -122,7 +121,7 @@ class Metrics(Collector):
                 lag.add_metric([str(partition)], max(0, status.input_end - status.committed_offset))
         yield from (lag, last)
 
-    def observe_sample(self, sample: SampleHealth) -> None:
+    def observe_sample(self, sample: Health) -> None:
         self._fill.observe(sample.filled / sample.slots)
         if sample.items:
             self._certain.observe(sample.certain / sample.items)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 log = logging.getLogger(__name__)
 
 
-class Health:
+class Probes:
     """Each part of the worker speaks under a name of its own. Other threads may read."""
 
     def __init__(self, stall_timeout: float, clock: Callable[[], float] = time.monotonic) -> None:

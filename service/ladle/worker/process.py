@@ -8,22 +8,22 @@ import sys
 from collections.abc import Coroutine
 from typing import Any
 
-from ladle.apps.provisioner import WORKER, Cluster
+from ladle.apps.provisioner import WORKER, Provisioner
 from ladle.engine.shared import Shared
 from ladle.engine.task import JobKind
 from ladle.errors import LadleError
 from ladle.jobs.sampling.expiry import sweep_period
-from ladle.jobs.sampling.watermark import Horizon
+from ladle.jobs.sampling.watermark import WatermarkTracker
 from ladle.kafka.connection import client_options
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.http import serving
 from ladle.monitoring.logs import set_up_logging
 from ladle.monitoring.metrics import Metrics
-from ladle.monitoring.probes import Health
+from ladle.monitoring.probes import Probes
 from ladle.settings import RunSettings, ServiceSettings
 from ladle.stores import open_store
 from ladle.worker.app import BatchApp
-from ladle.worker.task_manager import Crew
+from ladle.worker.task_manager import TaskManager
 
 if sys.platform == "win32":
     from asyncio import run
@@ -52,15 +52,15 @@ class Worker:
         self._settings = settings
         self._job_kind = job_kind
         self._client_options = client_options(settings)
-        self._health = Health(settings.stall_timeout)
-        self._metrics = Metrics(lambda: not self._health.problems(), settings.memory)
-        self._cluster = Cluster(settings, self._client_options, self._health)
+        self._probes = Probes(settings.stall_timeout)
+        self._metrics = Metrics(lambda: not self._probes.problems(), settings.memory)
+        self._provisioner = Provisioner(settings, self._client_options, self._probes)
         self._stopping = asyncio.Event()
 
     async def run(self) -> None:
         self._stop_on_signals()
-        self._health.watch(WORKER, "starting")
-        with serving(self._settings.http, self._health, self._metrics.registry):
+        self._probes.watch(WORKER, "starting")
+        with serving(self._settings.http, self._probes, self._metrics.registry):
             if started := await self._unless_stopped(self._start()):
                 shared, partitions = started
                 try:
@@ -71,11 +71,11 @@ class Worker:
 
     async def _start(self) -> tuple[Shared, int]:
         settings = self._settings
-        cluster_id, source, manifest = await self._cluster.prepare()
+        cluster_id, source, manifest = await self._provisioner.prepare()
         # Before the claim, so that a wrong --store does not leave an app behind.
         password = settings.reveal_store_password()
         store = open_store(settings.store, settings.app_id, cluster_id, password)
-        manifest = manifest or await self._cluster.claim(source)
+        manifest = manifest or await self._provisioner.claim(source)
         app = BatchApp(settings.app_id, store)
         await app.start()
         log.info("The app '%s' reads '%s' into '%s'", settings.app_id, source.name, settings.output)
@@ -84,10 +84,10 @@ class Worker:
             client_options=self._client_options,
             manifest=manifest,
             app=app,
-            health=self._health,
+            probes=self._probes,
             metrics=self._metrics,
             hints=RejectHints(settings.dead_letter_topic),
-            horizon=Horizon(settings, self._client_options),
+            horizon=WatermarkTracker(settings, self._client_options),
             stopping=self._stopping,
         )
         return shared, source.partitions
@@ -95,18 +95,18 @@ class Worker:
     async def _work(self, shared: Shared, partitions: int) -> None:
         """An error in any task ends them all, and the process."""
         tasks = asyncio.TaskGroup()
-        crew = Crew(shared, partitions, self._job_kind, tasks.create_task)
+        crew = TaskManager(shared, partitions, self._job_kind, tasks.create_task)
         try:
             async with tasks:
                 tasks.create_task(crew.stay_in_group())
                 tasks.create_task(
-                    self._cluster.watch(shared.manifest, crew.membership, self._metrics)
+                    self._provisioner.watch(shared.manifest, crew.membership, self._metrics)
                 )
                 if isinstance(self._settings, RunSettings) and self._settings.expire_after:
                     period = sweep_period(self._settings.expire_after)
                     tasks.create_task(shared.horizon.advance(period))
                 await self._stopping.wait()
-                self._health.busy("the process", "stopping")
+                self._probes.busy("the process", "stopping")
                 await crew.stop()
                 raise _StoppedError
         except ExceptionGroup as ended:

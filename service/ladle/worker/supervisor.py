@@ -9,21 +9,21 @@ from aiokafka.errors import KafkaError
 from ladle.apps.trouble import describe_trouble
 from ladle.engine.holding import Holding, part_name
 from ladle.engine.shared import Shared
-from ladle.engine.task import JobKind, Tenure
+from ladle.engine.task import JobKind, PartitionTask
 from ladle.formats import DamagedBatchError
-from ladle.kafka.wire.client import Session
-from ladle.kafka.wire.group import Membership
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.group import GroupMember
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.stores import StoreError
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 
 
-class Owner:
+class TaskSupervisor:
     """The one place where a fault of the surroundings is handled: by going back to a checkpoint."""
 
     def __init__(
-        self, shared: Shared, membership: Membership, partition: int, job_kind: JobKind
+        self, shared: Shared, membership: GroupMember, partition: int, job_kind: JobKind
     ) -> None:
         self.input_committed = asyncio.Event()
         """Set when the worker is stopping and this partition has sent its last shares."""
@@ -34,13 +34,13 @@ class Owner:
         self._job_kind = job_kind
         self._name = part_name(partition)
         self._status = shared.metrics.partitions[partition] = PartitionStatus()
-        shared.health.watch(self._name, "restoring")
+        shared.probes.watch(self._name, "restoring")
 
     async def run(self) -> None:
         """Returns after a clean stop. An error that it raises should end the process."""
         shared, pause = self._shared, _FIRST_PAUSE
         while not shared.stopping.is_set():
-            shared.health.beat(self._name)
+            shared.probes.beat(self._name)
             started = time.monotonic()
             try:
                 await self._hold()
@@ -49,7 +49,7 @@ class Owner:
                 cause = "store" if isinstance(error, StoreError) else "kafka"
                 shared.metrics.failures.labels(cause).inc()
                 self._status.cache_bytes = 0
-                shared.health.trouble(self._name, await describe_trouble(error, shared.settings))
+                shared.probes.trouble(self._name, await describe_trouble(error, shared.settings))
             lasted = time.monotonic() - started > 10 * _LONGEST_PAUSE
             pause = _FIRST_PAUSE if lasted else min(2 * pause, _LONGEST_PAUSE)
             with suppress(TimeoutError):
@@ -58,17 +58,17 @@ class Owner:
 
     def release(self) -> None:
         del self._shared.metrics.partitions[self._partition]
-        self._shared.health.forget(self._name)
+        self._shared.probes.forget(self._name)
         self._shared.app.store.release_partition(self._partition)
 
     async def _hold(self) -> None:
         shared = self._shared
-        with Session(shared.client_options) as session:
-            if not await self._membership.confirms(session, self._partition):
+        with KafkaClient(shared.client_options) as client:
+            if not await self._membership.confirms(client, self._partition):
                 return
-            holding = await Holding.seize(shared, self._partition, self._status, session)
-            with closing(await Tenure.begin(holding, self._job_kind)) as tenure:
-                shared.health.well(self._name)
+            holding = await Holding.seize(shared, self._partition, self._status, client)
+            with closing(await PartitionTask.begin(holding, self._job_kind)) as tenure:
+                shared.probes.well(self._name)
                 self.is_working = True
                 await tenure.run()
                 self.input_committed.set()

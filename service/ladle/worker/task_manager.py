@@ -12,8 +12,8 @@ from ladle.apps.trouble import describe_trouble
 from ladle.engine.shared import Shared
 from ladle.engine.task import JobKind
 from ladle.errors import SettingsError
-from ladle.kafka.wire.group import Membership
-from ladle.worker.supervisor import Owner
+from ladle.kafka.wire.group import GroupMember
+from ladle.worker.supervisor import TaskSupervisor
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +24,10 @@ _STOP_SECONDS = 15  # Kubernetes waits for 30
 _LEAVE_SECONDS = 3
 
 
-class Crew:
+class TaskManager:
     def __init__(self, shared: Shared, partitions: int, job_kind: JobKind, spawn: Spawn) -> None:
         settings = shared.settings
-        self.membership = Membership(
+        self.membership = GroupMember(
             shared.client_options,
             group=settings.app_id,
             topic=settings.input,
@@ -39,9 +39,9 @@ class Crew:
         self._shared = shared
         self._job_kind = job_kind
         self._spawn = spawn
-        self._owners: dict[int, tuple[Owner, asyncio.Task[None]]] = {}
+        self._owners: dict[int, tuple[TaskSupervisor, asyncio.Task[None]]] = {}
         self._is_closed = False
-        shared.health.busy(_GROUP, "joining")
+        shared.probes.busy(_GROUP, "joining")
 
     async def stay_in_group(self) -> NoReturn:
         settings = self._shared.settings
@@ -58,10 +58,10 @@ class Crew:
                     f"--app-id: the consumer group '{settings.app_id}' is in use by another program"
                 ) from None
             except errors.KafkaError as error:
-                self._shared.health.trouble(_GROUP, await describe_trouble(error, settings))
+                self._shared.probes.trouble(_GROUP, await describe_trouble(error, settings))
             await asyncio.sleep(1)
             if self.membership.is_settled:
-                self._shared.health.well(_GROUP)
+                self._shared.probes.well(_GROUP)
 
     async def stop(self) -> None:
         """Let each partition commit. What cannot be committed in time is read again later."""
@@ -87,7 +87,7 @@ class Crew:
     def _on_assigned(self, partitions: set[int]) -> None:
         if self._is_closed:
             return
-        self._shared.health.well(_GROUP)
+        self._shared.probes.well(_GROUP)
         if partitions != self._owners.keys() or not partitions:
             log.info("Assigned partitions: %s", ", ".join(map(str, sorted(partitions))) or "none")
         for partition in self._owners.keys() - partitions:
@@ -96,5 +96,5 @@ class Crew:
             task.cancel()
             owner.release()
         for partition in partitions - self._owners.keys():
-            owner = Owner(self._shared, self.membership, partition, self._job_kind)
+            owner = TaskSupervisor(self._shared, self.membership, partition, self._job_kind)
             self._owners[partition] = (owner, self._spawn(owner.run()))

@@ -12,8 +12,8 @@ from ladle.jobs.sampling.rows import count_chunks, from_rows, row_key, to_rows
 from ladle.jobs.sampling.share_messages import (
     Ask,
     Release,
-    letter_record,
-    letters_by_key,
+    message_record,
+    messages_by_key,
     pieces_of,
 )
 from ladle.sampling import Plan
@@ -31,10 +31,10 @@ def sample_of(partition, events=30, first_offset=0, event_bytes=4):
 
 def deliver(sample, partition, home, now=0):
     for piece in pieces_of(sample, partition):
-        sent = letter_record("k", piece, "changelog")
+        sent = message_record("k", piece, "changelog")
         fetched = Fetched(HOME, batch([record(sent.value, key=sent.key, headers=sent.headers)]), 0)
-        assert letters_by_key(fetched, "a later changelog") == {}
-        (letter,) = letters_by_key(fetched, "changelog")["k"]
+        assert messages_by_key(fetched, "a later changelog") == {}
+        (letter,) = messages_by_key(fetched, "changelog")["k"]
         home.receive(letter, now)
 
 

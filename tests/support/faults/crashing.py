@@ -11,20 +11,20 @@ import sys
 from aiokafka.errors import KafkaConnectionError
 
 from ladle.cli import main
-from ladle.engine.checkpoint import Ledger
-from ladle.kafka.wire.producer import Transactor
+from ladle.engine.checkpoint import Checkpointer
+from ladle.kafka.wire.producer import TransactionalProducer
 from ladle.stores.table import TablePartition
 
 CHECKPOINT_STEPS = {
-    "before_sending": (Transactor, "send", "before"),
-    "after_one_topic": (Transactor, "_write", "after"),
-    "after_sending": (Transactor, "send", "after"),
-    "after_the_offset": (Transactor, "send_offset", "after"),
-    "during_the_commit": (Transactor, "commit", "during"),
-    "after_the_commit": (Transactor, "commit", "after"),
+    "before_sending": (TransactionalProducer, "send", "before"),
+    "after_one_topic": (TransactionalProducer, "_write", "after"),
+    "after_sending": (TransactionalProducer, "send", "after"),
+    "after_the_offset": (TransactionalProducer, "send_offset", "after"),
+    "during_the_commit": (TransactionalProducer, "commit", "during"),
+    "after_the_commit": (TransactionalProducer, "commit", "after"),
     "after_the_store": (TablePartition, "write", "after"),
 }
-STEPS = CHECKPOINT_STEPS | {"after_writing_ahead": (Ledger, "write_ahead", "after")}
+STEPS = CHECKPOINT_STEPS | {"after_writing_ahead": (Checkpointer, "write_ahead", "after")}
 
 
 class Saboteur:
@@ -35,14 +35,14 @@ class Saboteur:
         self._lie_in_wait(*STEPS[step])
 
     def _watch_checkpoints(self):
-        commit = Ledger._commit
+        commit = Checkpointer._commit
 
         async def watched(ledger, draft, *arguments):
             self.is_armed |= self.has_committed and bool(draft.records)
             await commit(ledger, draft, *arguments)
             self.has_committed = True
 
-        Ledger._commit = watched
+        Checkpointer._commit = watched
 
     def _lie_in_wait(self, owner, name, when):
         original = getattr(owner, name)

@@ -10,27 +10,27 @@ import signal
 import sys
 
 from ladle.cli import main
-from ladle.kafka.wire.producer import Transactor
+from ladle.kafka.wire.producer import TransactionalProducer
 
-send, commit = Transactor.send, Transactor.commit
+send, commit = TransactionalProducer.send, TransactionalProducer.commit
 losing = []
 
 
-async def send_unannounced(transactor, records):
+async def send_unannounced(producer, records):
     if not losing and any(target.topic.endswith("-out") for target in records):
-        losing.append(transactor)
+        losing.append(producer)
         spared = "-changelog" if how == "some" else ()
-        transactor._enlisted |= {each for each in records if not each.topic.endswith(spared)}
-    return await send(transactor, records)
+        producer._enlisted |= {each for each in records if not each.topic.endswith(spared)}
+    return await send(producer, records)
 
 
-async def die_or_commit(transactor):
+async def die_or_commit(producer):
     if losing and how == "die":
         os.kill(os.getpid(), signal.SIGKILL)
-    await commit(transactor)
+    await commit(producer)
 
 
 if __name__ == "__main__":
     how = sys.argv.pop(1)
-    Transactor.send, Transactor.commit = send_unannounced, die_or_commit
+    TransactionalProducer.send, TransactionalProducer.commit = send_unannounced, die_or_commit
     main()

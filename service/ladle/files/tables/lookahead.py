@@ -11,7 +11,7 @@ from ladle.files.tables.grid import Grid, cell_text
 _ROWS_FOR_KIND = 500
 
 
-class Survey:
+class Lookahead:
     """A column's convention is the user's, else what its own cells prove, else its neighbours'."""
 
     def __init__(

@@ -18,7 +18,7 @@ from ladle.files.source import Source
 from ladle.files.tables.columns import AmbiguousCellError, Column
 from ladle.files.tables.grid import Grid, cell_text, grids
 from ladle.files.tables.layout import Layout, fold
-from ladle.files.tables.lookahead import Survey
+from ladle.files.tables.lookahead import Lookahead
 from ladle.files.tables.numbers import number_readings
 from ladle.formats.records.rejects import listing
 from ladle.text import counted
@@ -64,7 +64,7 @@ class Table:
         self._report = report
         self._names = _distinct_names(layout.names)
         self._columns: dict[int, Column] = {}
-        self._survey = Survey(
+        self._lookahead = Lookahead(
             self._names, self._look_ahead, layout.delimiter, options, report.notify
         )
         self._empty_row = re.compile(rb'(?:[\s%b]|""|\xc2\xa0)*' % re.escape(layout.delimiter))
@@ -109,7 +109,7 @@ class Table:
 
     def _column_at(self, index: int) -> Column:
         if index not in self._columns:
-            self._columns[index] = self._survey.column(index)
+            self._columns[index] = self._lookahead.column(index)
         return self._columns[index]
 
     def _look_ahead(self) -> Iterator[Grid]:

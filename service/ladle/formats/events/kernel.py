@@ -18,7 +18,7 @@ from ladle.formats.events.keys import spell_key
 from ladle.formats.events.rules import Rules
 from ladle.formats.events.spec import MAX_KEY_BYTES
 from ladle.formats.records import Piece, Record, Rejection
-from ladle.formats.records.batches import NO_TIMESTAMP, Batch
+from ladle.formats.records.batches import NO_TIMESTAMP, RecordBatch
 from ladle.formats.records.rejects import BadEventError
 
 if IS_BUILT := find_spec("ladle.formats.events._kernel") is not None:
@@ -143,7 +143,7 @@ class _Field(NamedTuple):
         return cls(None, f"{path}.".encode(), optional and path == field.text)
 
 
-def _describe_batch(batch: Batch) -> tuple[object, ...]:
+def _describe_batch(batch: RecordBatch) -> tuple[object, ...]:
     """A batch as `parse_source` in module.c takes it."""
     appended = batch.append_time
     return (

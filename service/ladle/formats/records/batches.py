@@ -41,7 +41,7 @@ class Record(msgspec.Struct, frozen=True):
     """A name that is not UTF-8 keeps its bytes: encode it with errors="surrogateescape"."""
 
 
-class Batch(msgspec.Struct, gc=False):
+class RecordBatch(msgspec.Struct, gc=False):
     """A batch's header, and its records still encoded."""
 
     data: bytes
@@ -139,7 +139,7 @@ class Batch(msgspec.Struct, gc=False):
         yield replace(self, count=left, start=start)
 
 
-def walk_batches(data: bytes) -> Iterator[Batch]:
+def walk_batches(data: bytes) -> Iterator[RecordBatch]:
     """The whole batches in `data`, unverified. A broker may cut the last one short."""
     view, start = memoryview(data), 0
     while start + _PREFIX.size <= len(data):
@@ -156,7 +156,7 @@ def walk_batches(data: bytes) -> Iterator[Batch]:
             return
         checksummed = view[start + _CHECKSUM_COVERS_FROM : stop]
         header = _HEADER.unpack_from(data, start)
-        yield Batch(data, start + _HEADER.size, stop, checksummed, *header)
+        yield RecordBatch(data, start + _HEADER.size, stop, checksummed, *header)
         start = stop
 
 

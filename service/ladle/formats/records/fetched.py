@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ladle.formats.records.batches import Batch, DamagedBatchError, Record, walk_batches
+from ladle.formats.records.batches import DamagedBatchError, Record, RecordBatch, walk_batches
 from ladle.formats.records.compression import MAX_BATCH_BYTES, Decompressor
 from ladle.formats.records.rejects import Reason
 
@@ -37,7 +37,7 @@ class Rejection(NamedTuple):
 class Piece:
     """A stretch of the log that is small enough to hold decompressed."""
 
-    batches: Sequence[Batch]
+    batches: Sequence[RecordBatch]
     start: int
     next_offset: int
     unreadable: Rejection | None = None
@@ -59,7 +59,7 @@ class Fetched:
     """The producer id and first offset of each aborted transaction, as the broker lists them."""
 
     @cached_property
-    def _batches(self) -> list[Batch]:
+    def _batches(self) -> list[RecordBatch]:
         return list(walk_batches(self.data))
 
     @property
@@ -79,7 +79,7 @@ class Fetched:
 
         Raises DamagedBatchError.
         """
-        batches: list[Batch] = []
+        batches: list[RecordBatch] = []
         start, size, count = self.start, 0, 0
         for batch in self._decompressed():
             if isinstance(batch, _Unreadable):
@@ -95,7 +95,7 @@ class Fetched:
         if start < self.next_offset:
             yield Piece(batches, start, self.next_offset)
 
-    def _decompressed(self) -> Iterator["Batch | _Unreadable"]:
+    def _decompressed(self) -> Iterator["RecordBatch | _Unreadable"]:
         decompressor = Decompressor()
         for batch in self._committed():
             if batch.codec:
@@ -109,7 +109,7 @@ class Fetched:
             else:
                 yield from (b for b in batch.split(PIECE_RECORDS) if b.next_offset > self.start)
 
-    def _committed(self) -> Iterator[Batch]:
+    def _committed(self) -> Iterator[RecordBatch]:
         """The verified batches that hold events from `start` on."""
         upcoming = sorted(self.aborted, key=lambda transaction: transaction[1], reverse=True)
         aborting: set[int] = set()
@@ -131,7 +131,7 @@ class _Unreadable(NamedTuple):
     next_offset: int
 
 
-def _unreadable(batch: Batch, error: ValueError) -> _Unreadable:
+def _unreadable(batch: RecordBatch, error: ValueError) -> _Unreadable:
     message = (
         f"the {batch.count:,} records at offsets {batch.base_offset} to {batch.next_offset - 1} "
         f"do not decompress within the limit of {MAX_BATCH_BYTES // 2**20} MiB a batch: {error}"

@@ -24,7 +24,7 @@ _LENGTH_COUNTS_FROM = 12
 _MAGIC, _GZIP, _TRANSACTIONAL = 2, 0x01, 0x10
 
 
-class Outgoing(NamedTuple):
+class ProducerRecord(NamedTuple):
     """A record to write. Without a timestamp it gets the present one."""
 
     key: bytes | None
@@ -37,10 +37,10 @@ class Outgoing(NamedTuple):
         return len(self.key or b"") + len(self.value or b"")
 
 
-class Batch:
+class RecordBatchBuilder:
     """Records that are written together, once they have a producer and a sequence number."""
 
-    def __init__(self, first: Outgoing, max_bytes: int) -> None:
+    def __init__(self, first: ProducerRecord, max_bytes: int) -> None:
         """A first record that is too large is compressed, and stays alone."""
         self.records = 0
         self.nbytes = _HEADER_BYTES
@@ -56,7 +56,7 @@ class Batch:
             self._attributes |= _GZIP
             self._max_bytes = 0
 
-    def add(self, record: Outgoing) -> bool:
+    def add(self, record: ProducerRecord) -> bool:
         """Take the record if there is room."""
         key, value, headers, _ = record
         timestamp = self._time_of(record)
@@ -84,27 +84,30 @@ class Batch:
         length = self.nbytes - _LENGTH_COUNTS_FROM
         return [_UNCHECKED.pack(0, length, -1, _MAGIC, google_crc32c.value(checked)), checked]
 
-    def _time_of(self, record: Outgoing) -> int:
+    def _time_of(self, record: ProducerRecord) -> int:
         return self._now if record.timestamp is None else record.timestamp
 
 
-def pack(records: Iterable[Outgoing], max_bytes: int) -> Iterator[Batch]:
+def pack(records: Iterable[ProducerRecord], max_bytes: int) -> Iterator[RecordBatchBuilder]:
     """Batches of at most `max_bytes`, in order. Each record must be one that `fits`."""
     batch = None
     for record in records:
         if batch is None or not batch.add(record):
             if batch:
                 yield batch
-            batch = Batch(record, max_bytes)
+            batch = RecordBatchBuilder(record, max_bytes)
     if batch:
         yield batch
 
 
-def fits(record: Outgoing, max_bytes: int) -> bool:
+def fits(record: ProducerRecord, max_bytes: int) -> bool:
     """Whether a topic with this `max.message.bytes` takes the record, if need be compressed."""
     if not record.headers and 2 * (record.payload_bytes + _HEADER_BYTES) < max_bytes:
         return True
-    return len(record.headers) <= MAX_HEADERS and Batch(record, max_bytes).nbytes <= max_bytes
+    return (
+        len(record.headers) <= MAX_HEADERS
+        and RecordBatchBuilder(record, max_bytes).nbytes <= max_bytes
+    )
 
 
 def _header(name: str, text: bytes | None) -> bytes:

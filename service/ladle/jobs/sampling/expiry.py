@@ -4,12 +4,12 @@ import asyncio
 import math
 from collections.abc import AsyncIterator
 
-from ladle.engine.checkpoint import Ledger
+from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.holding import Holding
 from ladle.jobs.sampling.key_state import KeyState
-from ladle.jobs.sampling.publisher import Outbox
+from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.rows import IDLE_PREFIX, idle_row
-from ladle.jobs.sampling.watermark import Mark
+from ladle.jobs.sampling.watermark import Watermark
 
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.25, 600
 
@@ -19,11 +19,13 @@ def sweep_period(expire_after: float) -> float:
 
 
 class Expiry:
-    def __init__(self, after: float, holding: Holding, ledger: Ledger, outbox: Outbox) -> None:
+    def __init__(
+        self, after: float, holding: Holding, ledger: Checkpointer, outbox: Publisher
+    ) -> None:
         self.idle_since = -math.inf
         """A key whose last event was by then has been idle for long enough."""
         self._after = after
-        self._awaited_mark = Mark()
+        self._awaited_mark = Watermark()
         self._holding = holding
         self._ledger = ledger
         self._outbox = outbox

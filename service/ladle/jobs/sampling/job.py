@@ -7,18 +7,24 @@ import time
 from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
-from ladle.engine.checkpoint import Ledger
-from ladle.engine.fetching import Ahead, Arrival
+from ladle.engine.checkpoint import Checkpointer
+from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.holding import Holding
 from ladle.engine.job import Job
 from ladle.formats import EventReader, Events, Fetched
 from ladle.jobs.sampling.cache import KeyCache
 from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.key_state import KeyState
-from ladle.jobs.sampling.publisher import Outbox
+from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.republishing import keys_to_republish
-from ladle.jobs.sampling.share_messages import Ask, Letter, Release, SharePiece, letters_by_key
-from ladle.jobs.sampling.share_reader import Inbox
+from ladle.jobs.sampling.share_messages import (
+    Ask,
+    Release,
+    ShareMessage,
+    SharePiece,
+    messages_by_key,
+)
+from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.settings import RunSettings
 
 log = logging.getLogger(__name__)
@@ -26,28 +32,28 @@ log = logging.getLogger(__name__)
 _MOST_LETTER_BATCHES_IN_A_ROW = 16  # so that a flood of shares slows the input, but cannot stop it
 
 
-class Sampler(Job):
-    _letters: Ahead[Arrival]
-    _idle_keys: Ahead[list[str]]
-    _unpublished_keys: Ahead[list[str]]
+class SamplingJob(Job):
+    _letters: Prefetcher[FetchResult]
+    _idle_keys: Prefetcher[list[str]]
+    _unpublished_keys: Prefetcher[list[str]]
 
-    def __init__(self, settings: RunSettings, holding: Holding, ledger: Ledger) -> None:
+    def __init__(self, settings: RunSettings, holding: Holding, ledger: Checkpointer) -> None:
         super().__init__(holding, ledger)
-        assert holding.routes.shares
+        assert holding.topology.shares
         self._seed = settings.seed
         self._key_field = settings.key
         self._reader = EventReader(settings.event_spec, settings.plan)
         self._cache = KeyCache(holding)
-        self._inbox = Inbox(holding, ledger, holding.routes.shares)
-        self._outbox = Outbox(holding, ledger, holding.routes.shares)
+        self._inbox = ShareReader(holding, ledger, holding.topology.shares)
+        self._outbox = Publisher(holding, ledger, holding.topology.shares)
         self._expiry = Expiry(settings.expire_after or math.inf, holding, ledger, self._outbox)
         self._has_received_shares = self._has_spilled = False
         self._letter_batches_in_a_row = 0
 
     async def start(self) -> None:
         self._letters = await self._inbox.open()
-        self._idle_keys = Ahead(self._expiry.candidates())
-        self._unpublished_keys = Ahead(keys_to_republish(self._holding, self._ledger.progress))
+        self._idle_keys = Prefetcher(self._expiry.candidates())
+        self._unpublished_keys = Prefetcher(keys_to_republish(self._holding, self._ledger.progress))
 
     async def consume(self, batch: Fetched) -> AsyncIterator[int]:
         self._letter_batches_in_a_row = 0
@@ -134,8 +140,8 @@ class Sampler(Job):
                 state.has_news = bool(state.own or state.shares)
                 self._cache.mark_changed(state)
 
-    async def _read_letters(self, arrival: Arrival) -> None:
-        letters = letters_by_key(arrival.batch, self._holding.routes.changelog.topic.id)
+    async def _read_letters(self, arrival: FetchResult) -> None:
+        letters = messages_by_key(arrival.batch, self._holding.topology.changelog.topic.id)
         async for _, states in self._visit(list(letters)):
             for state in states:
                 for letter in letters[state.key]:
@@ -145,7 +151,7 @@ class Sampler(Job):
         self._letter_batches_in_a_row = 0 if arrival.is_last else self._letter_batches_in_a_row + 1
         self._expiry.note_letters_read(arrival.complete_until)
 
-    def _read_letter(self, letter: Letter, state: KeyState) -> None:
+    def _read_letter(self, letter: ShareMessage, state: KeyState) -> None:
         match letter:
             case SharePiece():
                 state.receive(letter, time.time())

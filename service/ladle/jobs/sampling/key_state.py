@@ -11,7 +11,7 @@ from ladle.jobs.sampling.share_messages import Ask, Release, ShareId, SharePiece
 _BYTES_PER_STATE = 700
 
 
-class Share(msgspec.Struct, array_like=True):
+class PartitionSample(msgspec.Struct, array_like=True):
     """The newest sample that another partition has sent. The fields are a stored format."""
 
     id: ShareId
@@ -25,7 +25,7 @@ class KeyState:
     key: str
     own: KeySample | None = None
     """The sample of this partition's own events."""
-    shares: dict[ShareId, Share] = field(default_factory=dict)
+    shares: dict[ShareId, PartitionSample] = field(default_factory=dict)
     arriving: dict[int, list[bytes]] = field(default_factory=dict)
     """The first pieces of shares, by partition. A checkpoint can fall between two pieces."""
     last_event: float = 0.0
@@ -69,7 +69,7 @@ class KeyState:
             return  # its start was in a deleted topic
         if piece.is_last:
             sample = b"".join([*earlier, piece.data])
-            self.shares[piece.share] = Share(piece.share, piece.events, sample)
+            self.shares[piece.share] = PartitionSample(piece.share, piece.events, sample)
             self.has_news = True
         else:
             self.arriving[sender] = [*earlier, piece.data]

@@ -3,28 +3,28 @@
 import asyncio
 import time
 
-from ladle.apps.topology import Destination
-from ladle.engine.checkpoint import Ledger
+from ladle.apps.topology import SinkTopic
+from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.holding import Holding
 from ladle.formats import Publication, part_key
-from ladle.formats.records.packing import Outgoing
+from ladle.formats.records.packing import ProducerRecord
 from ladle.jobs.sampling.key_state import KeyState
 from ladle.jobs.sampling.rows import idle_row, to_rows
-from ladle.jobs.sampling.share_messages import Letter, letter_record, pieces_of
+from ladle.jobs.sampling.share_messages import ShareMessage, message_record, pieces_of
 
 _TURN_SECONDS = 0.02
 
 
-class Outbox:
-    def __init__(self, holding: Holding, ledger: Ledger, shares: Destination) -> None:
+class Publisher:
+    def __init__(self, holding: Holding, ledger: Checkpointer, shares: SinkTopic) -> None:
         self.has_sent_shares = False
         self.busy_seconds = 0.0
         self._turn_ends = 0.0
         self._ledger = ledger
         self._shares = shares
         self._partition = holding.partition
-        self._output = holding.routes.output
-        self._changelog_id = holding.routes.changelog.topic.id
+        self._output = holding.topology.output
+        self._changelog_id = holding.topology.changelog.topic.id
         self._metrics = holding.shared.metrics
         self._homes = len(holding.shared.manifest.start_offsets)
         self._outputs = holding.shared.manifest.output_partitions
@@ -38,11 +38,11 @@ class Outbox:
         self._put(state)
         self.busy_seconds += time.thread_time() - started
 
-    def write_home(self, state: KeyState, letter: Letter) -> None:
+    def write_home(self, state: KeyState, letter: ShareMessage) -> None:
         self.write_to(state.hash % self._homes, state, letter)
 
-    def write_to(self, partition: int, state: KeyState, letter: Letter) -> None:
-        record = letter_record(state.key, letter, self._changelog_id)
+    def write_to(self, partition: int, state: KeyState, letter: ShareMessage) -> None:
+        record = message_record(state.key, letter, self._changelog_id)
         self._ledger.draft.send(self._shares, partition, record)
 
     def withdraw(self, state: KeyState) -> None:
@@ -73,7 +73,7 @@ class Outbox:
         partition = state.hash % self._outputs
         tombstones = [None] * (state.published_parts - len(parts))
         for number, value in enumerate([*parts, *tombstones]):
-            record = Outgoing(part_key(state.key, number), value)
+            record = ProducerRecord(part_key(state.key, number), value)
             self._ledger.draft.send(self._output, partition, record)
         self._ledger.progress.keys += bool(parts) - bool(state.published_parts)
         state.published_parts = len(parts)

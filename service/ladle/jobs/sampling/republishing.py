@@ -19,7 +19,7 @@ async def keys_to_republish(holding: Holding, progress: Progress) -> AsyncIterat
     Each page must be dealt with before the next checkpoint. The new topics count only after the
     last, so a failure on the way starts it all again.
     """
-    outlets = tuple(topic.id for topic in holding.routes.outlets)
+    outlets = tuple(topic.id for topic in holding.topology.outlets)
     if progress.outlets and progress.outlets != outlets:
         log.warning(
             "A topic of the app was replaced, so partition %d sends all its keys again",

@@ -15,7 +15,7 @@ import msgspec
 
 from ladle.apps.versions import VERSION, refuse_newer
 from ladle.formats import KeySample
-from ladle.jobs.sampling.key_state import KeyState, Share
+from ladle.jobs.sampling.key_state import KeyState, PartitionSample
 from ladle.jobs.sampling.share_messages import cut
 
 KEY_PREFIX, IDLE_PREFIX = b"key:", b"idle:"
@@ -25,7 +25,7 @@ _HEADER = struct.Struct(">BII")
 
 class _Stored(msgspec.Struct, array_like=True):
     own: bytes | None
-    shares: list[Share]
+    shares: list[PartitionSample]
     arriving: dict[int, list[bytes]]
     last_event: float
     published_parts: int

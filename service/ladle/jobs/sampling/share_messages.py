@@ -14,7 +14,7 @@ import msgspec
 
 from ladle.apps.versions import VERSION, refuse_newer
 from ladle.formats import Fetched, KeySample
-from ladle.formats.records.packing import Outgoing
+from ladle.formats.records.packing import ProducerRecord
 
 PIECE_BYTES = 900_000
 """With the longest key, this still fits a record of Kafka's default size."""
@@ -23,33 +23,33 @@ ShareId = tuple[int, int]
 """The partition of a share, and the offset of its first event."""
 
 
-class _Letter(msgspec.Struct, array_like=True, tag=True):
+class _Message(msgspec.Struct, array_like=True, tag=True):
     """Names and order of fields, and the names of classes, are part of the stored format."""
 
     share: ShareId
 
 
-class SharePiece(_Letter):
+class SharePiece(_Message):
     events: int
     number: int
     is_last: bool
     data: bytes
 
 
-class Ask(_Letter):
+class Ask(_Message):
     """May the home forget this share, which it last saw with this many events?"""
 
     events: int
 
 
-class Release(_Letter):
+class Release(_Message):
     """The share is final. Later events of the key start another."""
 
 
-Letter = SharePiece | Ask | Release
+ShareMessage = SharePiece | Ask | Release
 
 _CHANGELOG = "changelog"
-_decode = msgspec.msgpack.Decoder(Letter).decode
+_decode = msgspec.msgpack.Decoder(ShareMessage).decode
 
 
 def pieces_of(sample: KeySample, partition: int) -> Iterator[SharePiece]:
@@ -62,12 +62,12 @@ def cut(data: bytes) -> list[bytes]:
     return [data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]
 
 
-def letter_record(key: str, letter: Letter, changelog_id: str) -> Outgoing:
+def message_record(key: str, letter: ShareMessage, changelog_id: str) -> ProducerRecord:
     value = bytes([VERSION]) + msgspec.msgpack.encode(letter)
-    return Outgoing(key.encode(), value, [(_CHANGELOG, changelog_id.encode())])
+    return ProducerRecord(key.encode(), value, [(_CHANGELOG, changelog_id.encode())])
 
 
-def letters_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[Letter]]:
+def messages_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[ShareMessage]]:
     """The letters that are not from an earlier changelog."""
     letters, ours = defaultdict(list), changelog_id.encode()
     for record in batch.records():

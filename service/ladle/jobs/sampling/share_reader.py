@@ -7,11 +7,11 @@ from collections.abc import AsyncIterator
 
 from aiokafka.errors import KafkaError
 
-from ladle.apps.topology import Destination
-from ladle.engine.checkpoint import Ledger
-from ladle.engine.fetching import Ahead, Arrival, follow
+from ladle.apps.topology import SinkTopic
+from ladle.engine.checkpoint import Checkpointer
+from ladle.engine.fetching import FetchResult, Prefetcher, follow
 from ladle.engine.holding import Holding
-from ladle.engine.progress import Cursor
+from ladle.engine.progress import TopicOffset
 
 log = logging.getLogger(__name__)
 
@@ -20,8 +20,8 @@ _PAUSE_AFTER_FAILURE = 600
 _DRAIN_SECONDS = 3
 
 
-class Inbox:
-    def __init__(self, holding: Holding, ledger: Ledger, shares: Destination) -> None:
+class ShareReader:
+    def __init__(self, holding: Holding, ledger: Checkpointer, shares: SinkTopic) -> None:
         self._holding = holding
         self._ledger = ledger
         self._topic = shares.topic
@@ -29,7 +29,7 @@ class Inbox:
         self._purged_to = 0
         self._next_purge = time.monotonic() + _PURGE_SECONDS
 
-    async def open(self) -> Ahead[Arrival]:
+    async def open(self) -> Prefetcher[FetchResult]:
         """Start to read, where the last checkpoint ended."""
         stored = self._ledger.progress.inbox
         offset, start, end = stored.offset, await self._log.start(), await self._log.end()
@@ -46,12 +46,12 @@ class Inbox:
                 self._holding.shared.metrics.input_losses.labels("shares")
             ] += 1
         self.advance(offset)
-        return Ahead(follow(self._log, offset, self._holding.shared))
+        return Prefetcher(follow(self._log, offset, self._holding.shared))
 
     def advance(self, offset: int) -> None:
-        self._ledger.progress.inbox = Cursor(self._topic.id, offset)
+        self._ledger.progress.inbox = TopicOffset(self._topic.id, offset)
 
-    async def drain(self, arrivals: Ahead[Arrival]) -> AsyncIterator[Arrival]:
+    async def drain(self, arrivals: Prefetcher[FetchResult]) -> AsyncIterator[FetchResult]:
         """What is left now, unless it hangs behind the open transaction of a dead worker."""
         end, deadline = await self._log.end(), time.monotonic() + _DRAIN_SECONDS
         while self._ledger.progress.inbox.offset < end and time.monotonic() < deadline:
@@ -66,7 +66,7 @@ class Inbox:
         if is_new and time.monotonic() > self._next_purge:
             self._next_purge = time.monotonic() + _PURGE_SECONDS
             try:
-                await self._holding.routes.check_unchanged(self._holding.session)
+                await self._holding.topology.check_unchanged(self._holding.client)
                 await self._log.delete_before(committed.offset)
                 self._purged_to = committed.offset
             except KafkaError as error:

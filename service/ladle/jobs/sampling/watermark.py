@@ -8,44 +8,44 @@ from typing import Any, NamedTuple, NoReturn
 from aiokafka.errors import KafkaError
 
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.settings import AppSettings
 
 
-class Mark(NamedTuple):
+class Watermark(NamedTuple):
     """All input from before `complete_until` had been committed by `confirmed_at`."""
 
     complete_until: float = 0.0
     confirmed_at: float = 0.0
 
 
-class Horizon:
+class WatermarkTracker:
     """Any backlog may hold an event of any key, so no key is idle beyond this."""
 
     def __init__(self, settings: AppSettings, client_options: dict[str, Any]) -> None:
-        self.mark = Mark()
+        self.mark = Watermark()
         self._settings = settings
         self._client_options = client_options
 
     async def advance(self, period: float) -> NoReturn:
         while True:
             # The worker reports outages elsewhere. Here they only hold the horizon back.
-            with suppress(KafkaError), Session(self._client_options) as session:
+            with suppress(KafkaError), KafkaClient(self._client_options) as client:
                 while True:
-                    await self._take_mark(session, period)
+                    await self._take_mark(client, period)
             await asyncio.sleep(period)
 
-    async def _take_mark(self, session: Session, period: float) -> None:
+    async def _take_mark(self, client: KafkaClient, period: float) -> None:
         group, topic, now = self._settings.app_id, self._settings.input, time.time()
-        source = await session.topic(topic)
+        source = await client.topic(topic)
         ends = [
-            await PartitionLog(session, topic, n).committed_end() for n in range(source.partitions)
+            await PartitionLog(client, topic, n).committed_end() for n in range(source.partitions)
         ]
         await asyncio.sleep(period)
         for partition, end in enumerate(ends):
-            while (await Admin(session).group_offset(group, topic, partition) or 0) < end:
-                if (await session.topic(topic)).id != source.id:
+            while (await Admin(client).group_offset(group, topic, partition) or 0) < end:
+                if (await client.topic(topic)).id != source.id:
                     return
                 await asyncio.sleep(period)
-        self.mark = Mark(now, time.time())
+        self.mark = Watermark(now, time.time())

@@ -18,7 +18,7 @@ from aiokafka.protocol.admin import (
 )
 from aiokafka.protocol.commit import OffsetFetchRequest
 
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Session, raise_for
+from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, KafkaClient, raise_for
 
 _TOPIC_RESOURCE = 2
 _CLUSTER_DEFAULT = -1
@@ -27,8 +27,8 @@ _CLUSTER_DEFAULT = -1
 class Admin:
     """Each change succeeds also when somebody else has just made it."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, client: KafkaClient) -> None:
+        self._client = client
 
     async def create_topic(
         self, name: str, partitions: int, replicas: int | None, config: Mapping[str, str]
@@ -48,47 +48,47 @@ class Admin:
     async def topic_config(self, name: str) -> dict[str, str]:
         async def attempt() -> dict[str, str]:
             request = DescribeConfigsRequest([(_TOPIC_RESOURCE, name, None)])
-            ((code, *_, entries),) = (await self._session.ask_any(request)).resources
+            ((code, *_, entries),) = (await self._client.ask_any(request)).resources
             raise_for(code, name)
             return {setting: value for setting, value, *_ in entries}
 
-        return await self._session.retrying(attempt)
+        return await self._client.retrying(attempt)
 
     async def group_size(self, group: str) -> int:
         async def attempt() -> int:
-            coordinator = await self._session.group_coordinator(group)
+            coordinator = await self._client.group_coordinator(group)
             response = await coordinator.ask(DescribeGroupsRequest([group]))
             (described,) = response.to_object()["groups"]
             raise_for(described["error_code"], group)
             return len(described["members"])
 
-        return await self._session.retrying(attempt)
+        return await self._client.retrying(attempt)
 
     async def group_offset(self, group: str, topic: str, partition: int) -> int | None:
         async def attempt() -> int | None:
-            coordinator = await self._session.group_coordinator(group)
+            coordinator = await self._client.group_coordinator(group)
             response = await coordinator.ask(OffsetFetchRequest(group, [(topic, [partition])]))
             raise_for(response.error_code, group)
             ((_, ((_, offset, _, code),)),) = response.topics
             raise_for(code, topic)
             return offset if offset >= 0 else None
 
-        return await self._session.retrying(attempt)
+        return await self._client.retrying(attempt)
 
     async def delete_group(self, group: str) -> None:
         async def attempt() -> None:
-            coordinator = await self._session.group_coordinator(group)
+            coordinator = await self._client.group_coordinator(group)
             ((_, code),) = (await coordinator.ask(DeleteGroupsRequest([group]))).results
             if code != errors.GroupIdNotFound.errno:
                 raise_for(code, group)
 
-        await self._session.retrying(attempt)
+        await self._client.retrying(attempt)
 
     async def _change(self, request: Any, done: Any) -> None:
         async def attempt() -> None:
-            response = await (await self._session.controller()).ask(request)
+            response = await (await self._client.controller()).ask(request)
             ((name, code, *message),) = response.get_item(response.SCHEMA.names[-1])
             if code != done.errno:
                 raise_for(code, message[0] if message and message[0] else name)
 
-        await self._session.retrying(attempt)
+        await self._client.retrying(attempt)

@@ -59,7 +59,7 @@ class Connection:
         self._connection.close()
 
 
-class Session:
+class KafkaClient:
     def __init__(self, client_options: dict[str, Any]) -> None:
         self.cluster_id = ""
         self._options = {**client_options, "request_timeout_ms": REQUEST_TIMEOUT_MS}

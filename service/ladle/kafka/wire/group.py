@@ -1,4 +1,4 @@
-"""Membership of the consumer group, which only decides who owns which partition."""
+"""GroupMember of the consumer group, which only decides who owns which partition."""
 
 import asyncio
 from collections.abc import Callable, Collection
@@ -10,13 +10,13 @@ from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, errors
 
 from ladle.errors import LadleError
 from ladle.kafka.wire.assignor import StickyAssignor
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.heartbeat import FENCED_INSTANCE_ID, heartbeat
 
 _POLL_MS = 1000
 
 
-class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
+class GroupMember(ConsumerRebalanceListener):  # type: ignore[misc]
     """Reports each assignment, and fetches nothing.
 
     Partitions are not given up during a rebalance. Their transactions keep two owners apart, so
@@ -84,17 +84,17 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         if self.is_settled and partitions != self._assignor.partitions_shared_out:
             self._consumer._coordinator.request_rejoin()
 
-    async def confirms(self, session: Session, partition: int) -> bool:
+    async def confirms(self, client: KafkaClient, partition: int) -> bool:
         """Ask the broker whether the partition is ours. We may have slept since we heard so."""
         if not self.is_settled or partition not in self._assigned:
             return False
-        return await self._heartbeat(session) == 0
+        return await self._heartbeat(client) == 0
 
     async def on_partitions_revoked(self, revoked: Collection[Any]) -> None:
         was_member, self.is_settled = self.is_settled, False
         if was_member and self._instance_id:
-            with suppress(errors.KafkaError), Session(self._client_options) as session:
-                self._is_displaced = await self._heartbeat(session) == FENCED_INSTANCE_ID
+            with suppress(errors.KafkaError), KafkaClient(self._client_options) as client:
+                self._is_displaced = await self._heartbeat(client) == FENCED_INSTANCE_ID
         if self._is_displaced:
             await asyncio.Future()  # to rejoin would displace the other in turn, and so on for ever
 
@@ -106,5 +106,5 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         self.is_settled = True
         self._on_assigned(self._assigned)
 
-    async def _heartbeat(self, session: Session) -> int:
-        return await heartbeat(session, self._group, *self._identity, self._instance_id)
+    async def _heartbeat(self, client: KafkaClient) -> int:
+        return await heartbeat(client, self._group, *self._identity, self._instance_id)

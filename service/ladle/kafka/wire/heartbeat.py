@@ -7,25 +7,25 @@ from aiokafka.protocol.api import Request, RequestStruct
 from aiokafka.protocol.group import HeartbeatRequest_v1, HeartbeatResponse_v1
 from aiokafka.protocol.types import Schema, String
 
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 
 FENCED_INSTANCE_ID = 82
 """Another member has joined with this one's instance id. aiokafka does not know the code."""
 
 
 async def heartbeat(
-    session: Session, group: str, generation: int, member_id: str, instance_id: str | None
+    client: KafkaClient, group: str, generation: int, member_id: str, instance_id: str | None
 ) -> int:
     """The answer's error code: 0 for a member of the present generation."""
     request = _Heartbeat(group, generation, member_id, instance_id)
 
     async def attempt() -> int:
-        code: int = (await (await session.group_coordinator(group)).ask(request)).error_code
+        code: int = (await (await client.group_coordinator(group)).ask(request)).error_code
         if errors.for_code(code).retriable:
             raise errors.for_code(code)()
         return code
 
-    return await session.retrying(attempt)
+    return await client.retrying(attempt)
 
 
 class _RequestV3(RequestStruct):  # type: ignore[misc]

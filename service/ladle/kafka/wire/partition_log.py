@@ -11,7 +11,7 @@ from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from ladle.formats.records import Fetched, Record
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Session, raise_for
+from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, KafkaClient, raise_for
 
 _UNCOMMITTED, _COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2
@@ -20,14 +20,14 @@ _BULK_BYTES = 4 * 2**20
 
 
 class PartitionLog:
-    def __init__(self, session: Session, topic: str, partition: int) -> None:
+    def __init__(self, client: KafkaClient, topic: str, partition: int) -> None:
         self.topic = topic
         self.partition = partition
         self.last_seen_end = 0
         """The end of the committed records, as of the latest answer that told it."""
         self.last_seen_top = 0
         """The end of all records, open transactions included, as of the latest fetch."""
-        self._session = session
+        self._client = client
 
     async def fetch(self, offset: int, max_bytes: int, wait_seconds: float) -> Fetched:
         """Committed batches from `offset` on. Raises OffsetOutOfRangeError outside the log."""
@@ -35,7 +35,7 @@ class PartitionLog:
         request = FetchRequest(int(wait_seconds * 1000), 1, max_bytes, _COMMITTED, wanted)
 
         async def attempt() -> Fetched:
-            leader = await self._session.leader(self.topic, self.partition, lane=self.topic)
+            leader = await self._client.leader(self.topic, self.partition, lane=self.topic)
             response = await leader.ask(request)
             raise_for(response.error_code, self.topic)
             ((_, (answer,)),) = response.topics
@@ -44,7 +44,7 @@ class PartitionLog:
             self.last_seen_end, self.last_seen_top = committed_end, top
             return Fetched(self.partition, data or b"", offset, aborted or ())
 
-        return await self._session.retrying(attempt)
+        return await self._client.retrying(attempt)
 
     async def batches(self, offset: int, end: int) -> AsyncIterator[Fetched]:
         """Fetch up to `end`. While an open transaction is in the way, the batches are empty."""
@@ -88,7 +88,7 @@ class PartitionLog:
         return await self.committed_end() < await self.end()
 
     async def delete_before(self, offset: int) -> None:
-        leader = await self._session.leader(self.topic, self.partition)
+        leader = await self._client.leader(self.topic, self.partition)
         wanted = [(self.topic, [(self.partition, offset)])]
         response = await leader.ask(DeleteRecordsRequest(wanted, REQUEST_TIMEOUT_MS))
         raise_for(response.to_object()["topics"][0]["partitions"][0]["error_code"], self.topic)
@@ -97,9 +97,9 @@ class PartitionLog:
         request = OffsetRequest(_CONSUMER, isolation, [(self.topic, [(self.partition, which)])])
 
         async def attempt() -> int:
-            leader = await self._session.leader(self.topic, self.partition)
+            leader = await self._client.leader(self.topic, self.partition)
             ((_, ((_, code, _, offset),)),) = (await leader.ask(request)).topics
             raise_for(code, self.topic)
             return int(offset)
 
-        return await self._session.retrying(attempt)
+        return await self._client.retrying(attempt)

@@ -20,8 +20,8 @@ from aiokafka.protocol.transaction import (
     TxnOffsetCommitRequest,
 )
 
-from ladle.formats.records.packing import Batch, Outgoing, pack
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Connection, Session, raise_for
+from ladle.formats.records.packing import ProducerRecord, RecordBatchBuilder, pack
+from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Connection, KafkaClient, raise_for
 
 _TIMEOUT_MS = 300_000
 _ALL_REPLICAS = -1
@@ -30,7 +30,7 @@ _SEQUENCE_WRAP = 2**31
 _LENGTH_BYTES = 4
 
 
-class Target(NamedTuple):
+class SinkPartition(NamedTuple):
     """A partition to write to, and its topic's `max.message.bytes`."""
 
     topic: str
@@ -38,32 +38,34 @@ class Target(NamedTuple):
     max_bytes: int
 
 
-class Transactor:
+class TransactionalProducer:
     """The one writer of a transactional id. After any error it must not be used again."""
 
-    def __init__(self, session: Session, name: str, producer_id: int, epoch: int) -> None:
-        self._session = session
+    def __init__(self, client: KafkaClient, name: str, producer_id: int, epoch: int) -> None:
+        self._client = client
         self._name = name
         self._producer = (producer_id, epoch)
-        self._sequences: Counter[Target] = Counter()
-        self._enlisted: set[Target] = set()
-        self._written: set[Target] = set()
-        self._written_before: set[Target] = set()
+        self._sequences: Counter[SinkPartition] = Counter()
+        self._enlisted: set[SinkPartition] = set()
+        self._written: set[SinkPartition] = set()
+        self._written_before: set[SinkPartition] = set()
 
     @classmethod
-    async def start(cls, session: Session, transactional_id: str) -> "Transactor":
+    async def start(cls, client: KafkaClient, transactional_id: str) -> "TransactionalProducer":
         """Fence the id's last writer. Its open transaction is settled when this returns."""
 
-        async def attempt() -> Transactor:
-            coordinator = await session.transaction_coordinator(transactional_id)
+        async def attempt() -> TransactionalProducer:
+            coordinator = await client.transaction_coordinator(transactional_id)
             response = await coordinator.ask(InitProducerIdRequest(transactional_id, _TIMEOUT_MS))
             raise_for(response.error_code, transactional_id)
-            return cls(session, transactional_id, response.producer_id, response.producer_epoch)
+            return cls(client, transactional_id, response.producer_id, response.producer_epoch)
 
-        return await session.retrying(attempt)
+        return await client.retrying(attempt)
 
-    async def send(self, records: Mapping[Target, Iterable[Outgoing]]) -> dict[Target, int]:
-        """Write in the open transaction, or a new one. Returns the offset after each's last."""
+    async def send(
+        self, records: Mapping[SinkPartition, Iterable[ProducerRecord]]
+    ) -> dict[SinkPartition, int]:
+        """Write in the open transaction, or a new one. Returns where each partition now ends."""
         self._written |= records.keys()
         await self._enlist(self._written)
         try:
@@ -81,12 +83,12 @@ class Transactor:
         offsets = [(topic, [(partition, offset, "")])]
 
         async def set_offset() -> None:
-            coordinator = await self._session.group_coordinator(group)
+            coordinator = await self._client.group_coordinator(group)
             request = TxnOffsetCommitRequest(self._name, group, *self._producer, offsets)
             _raise_for_partitions(await coordinator.ask(request))
 
         await self._enlist_group(group)
-        await self._session.retrying(set_offset)
+        await self._client.retrying(set_offset)
 
     async def commit(self) -> None:
         """Commit. After an error, only the changelog can tell whether it happened."""
@@ -94,23 +96,23 @@ class Transactor:
         await self._enlist(self._written_before)
         await self._end(commit=True)
 
-    async def write_markers(self, targets: set[Target], group: str, commit: bool) -> None:
+    async def write_markers(self, targets: set[SinkPartition], group: str, commit: bool) -> None:
         """End an empty transaction, and with it any that this id has left open there."""
         await self._enlist(targets)
         await self._enlist_group(group)
         await self._end(commit)
 
     async def _end(self, commit: bool) -> None:
-        coordinator = await self._session.retrying(self._coordinator)
+        coordinator = await self._client.retrying(self._coordinator)
         # Never repeated: the first request could still arrive, and commit half of the next.
         response = await coordinator.ask(EndTxnRequest(self._name, *self._producer, commit))
         raise_for(response.error_code, self._name)
         self._written_before, self._written, self._enlisted = self._written, set(), set()
 
     def _coordinator(self) -> Awaitable[Connection]:
-        return self._session.transaction_coordinator(self._name)
+        return self._client.transaction_coordinator(self._name)
 
-    async def _enlist(self, targets: set[Target]) -> None:
+    async def _enlist(self, targets: set[SinkPartition]) -> None:
         targets = targets - self._enlisted
         by_topic = [
             (topic, [target.partition for target in group])
@@ -122,7 +124,7 @@ class Transactor:
             _raise_for_partitions(await (await self._coordinator()).ask(request))
 
         if targets:
-            await self._session.retrying(attempt)
+            await self._client.retrying(attempt)
             self._enlisted |= targets
 
     async def _enlist_group(self, group: str) -> None:
@@ -130,17 +132,19 @@ class Transactor:
             request = AddOffsetsToTxnRequest(self._name, *self._producer, group)
             raise_for((await (await self._coordinator()).ask(request)).error_code, group)
 
-        await self._session.retrying(attempt)
+        await self._client.retrying(attempt)
 
-    async def _write(self, target: Target, records: Iterable[Outgoing]) -> int:
+    async def _write(self, target: SinkPartition, records: Iterable[ProducerRecord]) -> int:
         batches = pack(records, target.max_bytes)
         end = 0
         while window := list(itertools.islice(batches, _IN_FLIGHT)):
-            last_base_offset = await self._session.retrying(self._producing(target, window))
+            last_base_offset = await self._client.retrying(self._producing(target, window))
             end = last_base_offset + window[-1].records
         return end
 
-    def _producing(self, target: Target, window: list[Batch]) -> Callable[[], Awaitable[int]]:
+    def _producing(
+        self, target: SinkPartition, window: list[RecordBatchBuilder]
+    ) -> Callable[[], Awaitable[int]]:
         """An attempt to write these batches, which is safe to repeat as a whole."""
         requests = []
         for batch in window:
@@ -149,7 +153,7 @@ class Transactor:
             requests.append(_ProduceBatch(self._name, target, data))
 
         async def attempt() -> int:
-            leader = await self._session.leader(target.topic, target.partition)
+            leader = await self._client.leader(target.topic, target.partition)
             for response in await asyncio.gather(*map(leader.ask, requests)):
                 ((_, ((_, code, base_offset, *_),)),) = response.topics
                 raise_for(code, target.topic)
@@ -161,7 +165,7 @@ class Transactor:
 class _ProduceBatch(ProduceRequest):  # type: ignore[misc]
     """Appends the batch to the encoded request. aiokafka would copy it at each level of nesting."""
 
-    def __init__(self, transactional_id: str, target: Target, pieces: list[bytes]) -> None:
+    def __init__(self, transactional_id: str, target: SinkPartition, pieces: list[bytes]) -> None:
         empty = [(target.topic, [(target.partition, b"")])]
         super().__init__(transactional_id, _ALL_REPLICAS, REQUEST_TIMEOUT_MS, empty)
         self._pieces = pieces

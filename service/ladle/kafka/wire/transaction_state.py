@@ -6,23 +6,23 @@ from aiokafka import errors
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.types import CompactArray, CompactString, Int16, Int32, Schema, TaggedFields
 
-from ladle.kafka.wire.client import Session
+from ladle.kafka.wire.client import KafkaClient
 
 _TEXT = CompactString("utf-8")
 
 
-async def last_was_committed(session: Session, transactional_id: str) -> bool:
+async def last_was_committed(client: KafkaClient, transactional_id: str) -> bool:
     """False also where Kafka cannot say: before 3.0, or once a new writer has started."""
 
     async def attempt() -> bool:
-        coordinator = await session.transaction_coordinator(transactional_id)
+        coordinator = await client.transaction_coordinator(transactional_id)
         ((code, _, state),) = (await coordinator.ask(_Describe(transactional_id))).transactions
         if errors.for_code(code).retriable:
             raise errors.for_code(code)()
         return state in ("PrepareCommit", "CompleteCommit")
 
     try:
-        return await session.retrying(attempt)
+        return await client.retrying(attempt)
     except errors.IncompatibleBrokerVersion:
         return False
 
