@@ -49,7 +49,7 @@ async def fence(
     producer = await TransactionalProducer.start(client, name)
     if await changelog.is_held_up():
         commit = await changelog.committed_end() < status.changelog_committed_until
-        await producer.write_markers(topology.targets_of(partition), settings.app_id, commit)
+        await producer.write_markers(topology.sinks_of(partition), settings.app_id, commit)
         raise HangingTransactionError(changelog)  # the next attempt shows whether that helped
     status.changelog_committed_until = 0
     return producer

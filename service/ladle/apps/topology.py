@@ -42,10 +42,10 @@ class SinkTopic:
         age, lead = (int(config.get(limit, either)) for limit in (MAX_AGE, MAX_LEAD))
         return cls(role, topic, int(config[MAX_BYTES]), age, lead)
 
-    def target(self, partition: int) -> SinkPartition:
-        if partition >= self.topic.partitions:
-            raise UnknownTopicOrPartitionError(f"{self.topic.name}, partition {partition}")
-        return SinkPartition(self.topic.name, partition, self.max_bytes)
+    def partition(self, number: int) -> SinkPartition:
+        if number >= self.topic.partitions:
+            raise UnknownTopicOrPartitionError(f"{self.topic.name}, partition {number}")
+        return SinkPartition(self.topic.name, number, self.max_bytes)
 
     def takes_size_of(self, record: ProducerRecord) -> bool:
         return fits(record, self.max_bytes)
@@ -83,11 +83,11 @@ class Topology:
         """Where samples go."""
         return [each.topic for each in (self.changelog, self.output, self.shares) if each]
 
-    def targets_of(self, partition: int) -> set[SinkPartition]:
+    def sinks_of(self, partition: int) -> set[SinkPartition]:
         """Every partition that the owner of this one may write to."""
         others = [each for each in (self.output, self.dead_letters, self.shares) if each]
-        anywhere = {each.target(n) for each in others for n in range(each.topic.partitions)}
-        return {self.changelog.target(partition), *anywhere}
+        anywhere = {each.partition(n) for each in others for n in range(each.topic.partitions)}
+        return {self.changelog.partition(partition), *anywhere}
 
     async def check_unchanged(self, client: KafkaClient) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""

@@ -1,7 +1,6 @@
 """`ladle run`: the service."""
 
 import sys
-from functools import partial
 
 import click
 
@@ -14,7 +13,6 @@ from ladle.settings import RunSettings
 def run(settings: RunSettings) -> None:
     """Sample a topic's events by key, and publish snapshots."""
     # Here, because listing the commands should not have to load Faust.
-    from ladle.jobs.sampling.job import SamplingJob
     from ladle.worker.process import serve
 
-    sys.exit(serve(settings, partial(SamplingJob, settings)))
+    sys.exit(serve(settings))

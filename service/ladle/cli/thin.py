@@ -1,7 +1,6 @@
 """`ladle thin`: a fixed share of a topic."""
 
 import sys
-from functools import partial
 
 import click
 
@@ -13,9 +12,8 @@ from ladle.settings import ThinSettings
 @with_settings(ThinSettings, without=("store", "store_password", "store_password_file"))
 def thin(settings: ThinSettings) -> None:
     """Pass a fixed share of a topic's records on, unchanged and each exactly once."""
-    from ladle.jobs.thinning import ThinningJob
     from ladle.worker.process import serve
 
     # Its whole state is one row a partition.
     stateless = settings.model_copy(update={"store": "memory://"})
-    sys.exit(serve(stateless, partial(ThinningJob, settings)))
+    sys.exit(serve(stateless))

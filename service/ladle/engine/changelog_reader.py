@@ -1,7 +1,6 @@
 """Brings a partition of the table up to the end of its changelog."""
 
 import logging
-from collections.abc import Callable
 
 from aiokafka.errors import OffsetOutOfRangeError
 
@@ -10,6 +9,7 @@ from ladle.apps.versions import decode_document
 from ladle.engine.progress import PROGRESS_ROW, Progress
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.monitoring.metrics import Metrics
+from ladle.monitoring.probes import Probe
 from ladle.stores.table import TablePartition
 
 log = logging.getLogger(__name__)
@@ -27,12 +27,12 @@ class ChangelogReader:
         changelog: PartitionLog,
         table: TablePartition,
         metrics: Metrics,
-        beat: Callable[[], None],
+        probe: Probe,
     ) -> None:
         self._changelog = changelog
         self._table = table
         self._metrics = metrics
-        self._beat = beat
+        self._probe = probe
 
     async def restore(self) -> Progress | None:
         """The last committed progress, if any. Call it only while no one else can commit."""
@@ -89,5 +89,5 @@ class ChangelogReader:
                 progress_row = rows.pop(PROGRESS_ROW, progress_row)
                 await self._table.write(rows, records[-1].offset + 1)
                 self._metrics.restored_records.inc(len(records))
-            self._beat()
+            self._probe.beat()
         return progress_row, deletions

@@ -3,134 +3,144 @@
 import asyncio
 import copy
 import time
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections import Counter
+from typing import NamedTuple, NoReturn
 
 import msgspec
+from prometheus_client import Counter as Metric
 
-from ladle.apps.fencing import wait_for_marker
-from ladle.engine.collector import RecordCollector
-from ladle.engine.dead_letters import dead_letter
-from ladle.engine.holding import Holding
-from ladle.engine.progress import PROGRESS_ROW, Progress
-from ladle.formats.records.packing import ProducerRecord
-from ladle.kafka.wire.producer import SinkPartition
+from ladle.engine.changelog_reader import ChangelogReader
+from ladle.engine.collector import RecordCollector, Records
+from ladle.engine.progress import PROGRESS_ROW, Progress, TopicOffset
+from ladle.engine.transaction import Transaction
+from ladle.monitoring.metrics import Metrics, PartitionStatus
+from ladle.stores import Rows
+from ladle.stores.table import TablePartition
+
+_WATCH_SECONDS = 2
+
+
+class Checkpoint(NamedTuple):
+    """All that commits together."""
+
+    records: Records
+    rows: Rows
+    progress: Progress
+    counts: Counter[Metric]
+    has_rows_ahead: bool
+    """Other rows are in the transaction already, and in no memory."""
 
 
 class Checkpointer:
-    """One transaction at a time, while the next draft is being made. Any error is final."""
+    """One transaction at a time, while the job works toward the next. Any error is final."""
 
-    def __init__(self, holding: Holding, committed: Progress) -> None:
-        self.draft = RecordCollector(holding.shared.metrics)
+    def __init__(
+        self,
+        transaction: Transaction,
+        table: TablePartition,
+        collector: RecordCollector,
+        changelog_reader: ChangelogReader,
+        committed: Progress,
+        metrics: Metrics,
+        status: PartitionStatus,
+    ) -> None:
         self.progress = copy.copy(committed)
-        """Where the draft ends."""
+        """How far the job has come."""
         self.committed = committed
         self.commit_task: asyncio.Task[None] | None = None
-        self._holding = holding
-        self._sealed: Progress | None = committed
+        self.has_rows_ahead = False
+        self._transaction = transaction
+        self._table = table
+        self._collector = collector
+        self._changelog_reader = changelog_reader
+        self._metrics = metrics
+        self._status = status
+        self._last_taken: Progress | None = committed
         self._show(committed)
 
     @property
     def has_changes(self) -> bool:
-        return bool(self.draft) or self.progress != self._sealed
+        has_output = self._table.has_changes or self._collector.nbytes or self.has_rows_ahead
+        return bool(has_output) or self.progress != self._last_taken
+
+    def advance(self, offset: int) -> None:
+        """The job has dealt with the input before this offset."""
+        self.progress.input = TopicOffset(self.progress.input.topic_id, offset)
 
     def call_for_checkpoint(self) -> None:
-        self._sealed = None
+        self._last_taken = None
 
-    async def checkpoint(
-        self, seal: Callable[[], Awaitable[None]], on_stored: Callable[[], None]
-    ) -> None:
-        """Have `seal` complete the draft, and start to commit it."""
+    async def checkpoint(self, started: float) -> None:
+        """Start to commit all that the job has put into the table and the collector."""
         await self.settle()
-        started = time.monotonic()
-        await seal()
-        self._count_deletions()
-        draft, self.draft = self.draft, RecordCollector(self._holding.shared.metrics)
-        self._sealed = copy.copy(self.progress)
-        self.commit_task = asyncio.create_task(
-            self._commit(draft, self._sealed, on_stored, started)
-        )
-        if draft.is_partly_written:
-            await self.settle()  # until then, its rows are neither cached nor stored
+        records, rows = self._collector.take_records(), self._take_rows()
+        self._last_taken = progress = copy.copy(self.progress)
+        rows[PROGRESS_ROW] = msgspec.json.encode(progress)
+        counts = self._collector.take_counts()
+        checkpoint = Checkpoint(records, rows, progress, counts, self.has_rows_ahead)
+        self.has_rows_ahead = False
+        self.commit_task = asyncio.create_task(self._commit(checkpoint, started))
+        if checkpoint.has_rows_ahead:
+            await self.settle()  # until then, those rows cannot be read
 
-    async def _commit(
-        self,
-        draft: RecordCollector,
-        progress: Progress,
-        on_stored: Callable[[], None],
-        started: float,
-    ) -> None:
-        holding = self._holding
-        producer, topology, partition = holding.producer, holding.topology, holding.partition
-        group, metrics = holding.shared.settings.app_id, holding.shared.metrics
+    async def _commit(self, checkpoint: Checkpoint, started: float) -> None:
+        transaction, table = self._transaction, self._table
 
-        draft.rows[PROGRESS_ROW] = msgspec.json.encode(progress)
-        ends = await self._send(self._records_of(draft) | self._rows_of(draft))
-        await producer.send_offset(group, topology.input.name, partition, progress.input.offset)
-        await topology.check_unchanged(holding.client)
-        await producer.commit()
+        await transaction.wait_until_readable(table.position)
+        changelog_offset = await transaction.send(checkpoint.records, checkpoint.rows)
+        await transaction.send_offset(checkpoint.progress.input.offset)
+        await transaction.check_topics()
+        await transaction.commit()
 
-        draft.add_to_metrics()
-        self._show(progress)
-        holding.status.last_checkpoint = time.time()
-        if draft.is_partly_written:
-            await holding.restorer.restore()
+        self._report(checkpoint)
+        if checkpoint.has_rows_ahead:
+            await self._changelog_reader.restore()
         else:
-            await holding.table.write(draft.rows, ends[topology.changelog.target(partition)])
-        on_stored()
-        metrics.checkpoint_duration.observe(time.monotonic() - started)
-
-    async def write_records_ahead(self) -> None:
-        """Free all of the draft but its rows, by writing it into the transaction."""
-        await self.settle()
-        await self._send(self._records_of(self.draft))
-        self.draft.forget_records()
-
-    async def write_ahead(self) -> None:
-        """Free the rows too. A checkpoint must follow before any of them is read."""
-        await self.write_records_ahead()
-        self._count_deletions()
-        await self._send(self._rows_of(self.draft))
-        self.draft.forget_rows()
+            await table.write(checkpoint.rows, changelog_offset)
+        table.forget_taken()
+        self._metrics.checkpoint_duration.observe(time.monotonic() - started)
 
     async def settle(self) -> None:
-        """Wait for the commit that is under way, and raise its error. That shows we are alive."""
+        """Wait for the commit that is under way, and raise its error."""
         if self.commit_task:
             await self.commit_task
             self.commit_task = None
-        self._holding.beat()
 
-    async def _send(
-        self, records: dict[SinkPartition, Iterable[ProducerRecord]]
-    ) -> dict[SinkPartition, int]:
-        # If the last transaction still hangs, an abort of this one would take it along.
-        await wait_for_marker(self._holding.changelog, self._holding.table.position)
-        return await self._holding.producer.send(records)
+    async def write_records_ahead(self) -> None:
+        """Free the collector, by writing its records into the open transaction."""
+        await self.settle()
+        await self._transaction.wait_until_readable(self._table.position)
+        await self._transaction.send(self._collector.take_records(), {})
 
-    def _rows_of(self, draft: RecordCollector) -> dict[SinkPartition, Iterable[ProducerRecord]]:
-        changelog = self._holding.topology.changelog
-        rows = [ProducerRecord(key, row) for key, row in draft.rows.items()]
-        draft.count_bytes(changelog, sum(row.payload_bytes for row in rows))
-        return {changelog.target(self._holding.partition): rows} if rows else {}
+    async def write_ahead(self) -> None:
+        """Free the table's changes too. A checkpoint must follow before any of them is read."""
+        await self.write_records_ahead()
+        self.has_rows_ahead = True
+        await self._transaction.send({}, self._take_rows())
+        self._table.forget_taken()
 
-    def _records_of(self, draft: RecordCollector) -> dict[SinkPartition, Iterable[ProducerRecord]]:
-        topology, partition = self._holding.topology, self._holding.partition
-        records: dict[SinkPartition, Iterable[ProducerRecord]] = {**draft.records}
-        if draft.rejections:
-            letters = topology.dead_letters
-            records[letters.target(partition % letters.topic.partitions)] = self._letters_of(draft)
-        return records
+    async def keep_watch(self) -> NoReturn:
+        """Raise the faults of store and topics that would else show only with the next event."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self._table.check()
+            await self._transaction.check_topics()
+            await self._transaction.wait_until_readable(self._table.position)
 
-    def _letters_of(self, draft: RecordCollector) -> Iterator[ProducerRecord]:
-        topology, partition = self._holding.topology, self._holding.partition
-        for rejection in draft.rejections:
-            letter = dead_letter(rejection, topology.input.name, partition, topology.dead_letters)
-            draft.count_bytes(topology.dead_letters, letter.payload_bytes)
-            yield letter
+    def _take_rows(self) -> dict[bytes, bytes | None]:
+        rows = self._table.take_changes()
+        self.progress.deletions += list(rows.values()).count(None)
+        size = sum(map(len, rows)) + sum(map(len, filter(None, rows.values())))
+        self._collector.count(self._metrics.written_bytes.labels("changelog"), size)
+        return rows
 
-    def _count_deletions(self) -> None:
-        self.progress.deletions += sum(row is None for row in self.draft.rows.values())
+    def _report(self, checkpoint: Checkpoint) -> None:
+        for metric, amount in checkpoint.counts.items():
+            metric.inc(amount)
+        self._show(checkpoint.progress)
+        self._status.last_checkpoint = time.time()
 
     def _show(self, committed: Progress) -> None:
         self.committed = committed
-        self._holding.status.committed_offset = committed.input.offset
-        self._holding.status.keys = committed.keys
+        self._status.committed_offset = committed.input.offset
+        self._status.keys = committed.keys

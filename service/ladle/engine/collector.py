@@ -1,15 +1,18 @@
-"""What a partition has done since its last checkpoint."""
+"""Collects the records that a job sends, until a checkpoint writes them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from prometheus_client import Counter as Metric
 
-from ladle.apps.topology import SinkTopic
+from ladle.apps.topology import SinkTopic, Topology
+from ladle.engine.dead_letters import dead_letter
 from ladle.formats import Record, Rejection
 from ladle.formats.records.packing import ProducerRecord
 from ladle.kafka.wire.producer import SinkPartition
 from ladle.monitoring.metrics import Metrics
+
+Records = dict[SinkPartition, Iterable[ProducerRecord]]
 
 _BYTES_PER_RECORD, _BYTES_PER_HEADER = 300, 150  # of Python's objects
 
@@ -17,47 +20,60 @@ _BYTES_PER_RECORD, _BYTES_PER_HEADER = 300, 150  # of Python's objects
 class RecordCollector:
     """Nothing in it has happened yet, as far as anybody else can see."""
 
-    def __init__(self, metrics: Metrics) -> None:
-        self.rows: dict[bytes, bytes | None] = {}
-        self.records: defaultdict[SinkPartition, list[ProducerRecord]] = defaultdict(list)
-        self.rejections: list[Rejection] = []
+    def __init__(self, partition: int, topology: Topology, metrics: Metrics) -> None:
         self.nbytes = 0
         """The memory that the records and rejections take."""
-        self.counts: Counter[Metric] = Counter()
-        """Added to the metrics after the commit."""
-        self.is_partly_written = False
+        self._partition = partition
+        self._input = topology.input.name
+        self._dead_letters = topology.dead_letters
         self._metrics = metrics
-        self._written: Counter[str] = Counter()
+        self._records: defaultdict[SinkPartition, list[ProducerRecord]] = defaultdict(list)
+        self._rejections: list[Rejection] = []
+        self._counts: Counter[Metric] = Counter()
 
-    def __bool__(self) -> bool:
-        return bool(self.rows or self.nbytes or self.is_partly_written)
-
-    def send(self, to: SinkTopic, partition: int, record: ProducerRecord) -> None:
-        self.records[to.target(partition)].append(record)
-        self.nbytes += _memory_of(record)
-        self.count_bytes(to, record.payload_bytes)
+    def send(self, to: SinkTopic, partition: int, records: Sequence[ProducerRecord]) -> None:
+        if not records:
+            return
+        self._records[to.partition(partition)] += records
+        self.nbytes += sum(map(_memory_of, records))
+        self.count(self._written(to), sum(record.payload_bytes for record in records))
 
     def reject(self, rejections: Sequence[Rejection]) -> None:
-        self.rejections += rejections
+        self._rejections += rejections
         for reason, count in Counter(each.reason for each in rejections).items():
-            self.counts[self._metrics.rejected.labels(reason)] += count
+            self.count(self._metrics.rejected.labels(reason), count)
         self.nbytes += sum(_BYTES_PER_RECORD + _memory_of(each.record) for each in rejections)
 
-    def count_bytes(self, to: SinkTopic, count: int) -> None:
-        self._written[to.role] += count
+    def count(self, metric: Metric, amount: int = 1) -> None:
+        """Have a metric rise once the checkpoint has committed."""
+        self._counts[metric] += amount
 
-    def forget_records(self) -> None:
-        """They are in the open transaction already."""
-        self.records, self.rejections, self.nbytes = defaultdict(list), [], 0
+    def take_records(self) -> Records:
+        """All that was sent or rejected. It must be written before `take_counts` is acted on."""
+        records: Records = {**self._records}
+        if self._rejections:
+            topic = self._dead_letters
+            letters = self._as_dead_letters(self._rejections, self._counts)
+            records[topic.partition(self._partition % topic.topic.partitions)] = letters
+        self._records, self._rejections, self.nbytes = defaultdict(list), [], 0
+        return records
 
-    def forget_rows(self) -> None:
-        self.rows, self.is_partly_written = {}, True
+    def take_counts(self) -> Counter[Metric]:
+        counts, self._counts = self._counts, Counter()
+        return counts
 
-    def add_to_metrics(self) -> None:
-        for metric, count in self.counts.items():
-            metric.inc(count)
-        for role, count in self._written.items():
-            self._metrics.written_bytes.labels(role).inc(count)
+    def _as_dead_letters(
+        self, rejections: list[Rejection], counts: Counter[Metric]
+    ) -> Iterator[ProducerRecord]:
+        """One at a time, since their headers take far more memory than a small event."""
+        written = self._written(self._dead_letters)
+        for rejection in rejections:
+            letter = dead_letter(rejection, self._input, self._partition, self._dead_letters)
+            counts[written] += letter.payload_bytes
+            yield letter
+
+    def _written(self, topic: SinkTopic) -> Metric:
+        return self._metrics.written_bytes.labels(topic.role)
 
 
 def _memory_of(record: Record | ProducerRecord) -> int:

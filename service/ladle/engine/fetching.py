@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator
 from typing import Generic, NamedTuple, TypeVar
 
-from ladle.engine.shared import Shared
+from ladle.engine.memory import MemoryBudget
 from ladle.formats import Fetched
 from ladle.kafka.wire.partition_log import PartitionLog
 
@@ -37,14 +37,17 @@ class FetchResult(NamedTuple):
     """With this batch, all that was written before this time on the wall clock has been read."""
     is_last: bool
     """Nothing more was there."""
+    log_end: int
 
 
-async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterator[FetchResult]:
+async def follow(
+    log: PartitionLog, offset: int, memory: MemoryBudget, interval: float
+) -> AsyncIterator[FetchResult]:
     """Batches from `offset` on. On a quiet partition, an empty one every second."""
     complete_until, goal = 0.0, None
     while True:
         asked_at = time.time()
-        max_bytes = min(max(shared.budget // 8, _LEAST_FETCH), _MOST_FETCH)
+        max_bytes = min(max(memory.per_partition // 8, _LEAST_FETCH), _MOST_FETCH)
         batch = await log.fetch(offset, max_bytes, _WAIT_SECONDS)
         offset = batch.next_offset
         # A busy partition's end runs away, so we aim for where it once was.
@@ -52,7 +55,7 @@ async def follow(log: PartitionLog, offset: int, shared: Shared) -> AsyncIterato
         if offset >= goal[1]:
             complete_until, goal = goal[0], None
         is_last = offset >= log.last_seen_end
-        yield FetchResult(batch, complete_until, is_last)
+        yield FetchResult(batch, complete_until, is_last, log.last_seen_end)
         if is_last and batch.data:
             # A hundred small batches cost far more than one that holds them all.
-            await asyncio.sleep(min(shared.settings.snapshot_interval / 8, 0.25))
+            await asyncio.sleep(min(interval / 8, 0.25))

@@ -1,36 +1,47 @@
-"""What is done with a partition's input: `SamplingJob` and `ThinningJob` are the two kinds."""
+"""The contract between a partition's task and what it does with the input."""
 
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
-from typing import Any
+from typing import Any, Protocol
 
-from ladle.engine.checkpoint import Checkpointer
-from ladle.engine.holding import Holding
+from ladle.engine.collector import RecordCollector
+from ladle.engine.memory import MemoryBudget
 from ladle.formats import Fetched
 
 
-class Job(ABC):
-    """Puts its results into the ledger's draft. Only `on_stored` is called during another call."""
+class WriteAhead(Protocol):
+    """All that a job may do with the transaction: put into it what no longer fits in memory."""
 
-    def __init__(self, holding: Holding, ledger: Checkpointer) -> None:
-        self._holding = holding
-        self._ledger = ledger
+    async def write_records_ahead(self) -> None: ...
+    async def write_ahead(self) -> None: ...
+
+
+class Job(ABC):
+    """Keeps its state in the table, and sends its records to the collector. Calls never overlap."""
+
+    def __init__(self, collector: RecordCollector, memory: MemoryBudget) -> None:
+        self._collector = collector
+        self._memory = memory
 
     @abstractmethod
-    def consume(self, batch: Fetched) -> AsyncIterator[int]:
+    def process(self, batch: Fetched) -> AsyncIterator[int]:
         """Work through the batch. Yields each offset at which a checkpoint may be taken."""
+
+    async def flush(self) -> float:
+        """Hand all changes to the table and the collector. Returns the seconds of work it took."""
+        return 0.0
 
     async def start(self) -> None:  # noqa: B027 (this and the rest are for jobs that keep state)
         """Begin the work that `pending` waits for."""
 
     @property
     def pending(self) -> list[asyncio.Future[Any]]:
-        """When one of these is done, `attend` has something to do."""
+        """When one of these is done, `punctuate` has something to do."""
         return []
 
-    async def attend(self) -> None:  # noqa: B027
-        """Do one piece of other work."""
+    async def punctuate(self) -> None:  # noqa: B027
+        """Do one piece of the work that is not the input's."""
 
     async def finish(self) -> AsyncIterator[None]:
         """Do the last work before a clean stop. Yields wherever a checkpoint may be taken."""
@@ -39,26 +50,25 @@ class Job(ABC):
 
     @property
     def has_changes(self) -> bool:
-        """Whether `seal` would add to the draft."""
+        """Whether there is something to flush."""
         return False
 
     @property
     def is_full(self) -> bool:
         """Whether memory calls for a checkpoint."""
-        return False
+        return self._collector.nbytes > self._memory.per_partition // 4
+
+    @property
+    def is_overfull(self) -> bool:
+        """Whether there is no room to go on beside that checkpoint."""
+        return self._collector.nbytes > self._memory.per_partition // 2
 
     @property
     def is_behind(self) -> bool:
-        """Whether `attend` has a backlog, for which the input must wait."""
+        """Whether `punctuate` has a backlog, for which the input must wait."""
         return False
 
     @property
     def is_urgent(self) -> bool:
         """Whether its changes take two checkpoints to be published."""
         return False
-
-    async def seal(self) -> None:  # noqa: B027
-        """Complete the draft."""
-
-    def on_stored(self) -> None:  # noqa: B027
-        """The sealed draft is committed, and in the table."""

@@ -1,6 +1,7 @@
 """The changelog row that ends each checkpoint, and says how far the other rows have come."""
 
 import secrets
+from typing import Protocol
 
 import msgspec
 
@@ -27,3 +28,10 @@ class Progress(Versioned):
     """Tombstones ever written to the changelog. A restore that sees fewer has missed some."""
     lineage: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
     """Tells this changelog's rows from those of an earlier one, or of another cluster's."""
+
+
+class ProgressSource(Protocol):
+    """A partition's progress: what its job moves on, and what is committed."""
+
+    progress: Progress
+    committed: Progress

@@ -2,46 +2,60 @@
 
 from collections.abc import AsyncIterator
 
-from ladle.engine.checkpoint import Checkpointer
-from ladle.engine.holding import Holding
+from ladle.apps.topology import SinkTopic
+from ladle.engine.collector import RecordCollector
 from ladle.engine.job import Job
+from ladle.engine.memory import MemoryBudget
 from ladle.formats import BadEventError, Fetched, Reason, Record, Rejection, Share
 from ladle.formats.records.fetched import Piece
 from ladle.formats.records.packing import ProducerRecord
+from ladle.monitoring.hints import RejectHints
+from ladle.monitoring.metrics import Metrics
 from ladle.settings import ThinSettings
 
 
 class ThinningJob(Job):
-    def __init__(self, settings: ThinSettings, holding: Holding, ledger: Checkpointer) -> None:
-        super().__init__(holding, ledger)
-        self._share = Share(settings.fraction, settings.by, settings.seed)
-        self._output = holding.topology.output
-        self._output_partition = holding.partition % holding.shared.manifest.output_partitions
+    def __init__(
+        self,
+        settings: ThinSettings,
+        output: SinkTopic,
+        output_partition: int,
+        collector: RecordCollector,
+        memory: MemoryBudget,
+        metrics: Metrics,
+        hints: RejectHints,
+    ) -> None:
+        super().__init__(collector, memory)
+        self._fraction = Share(settings.fraction, settings.by, settings.seed)
+        self._output = output
+        self._output_partition = output_partition
+        self._metrics = metrics
+        self._hints = hints
 
-    async def consume(self, batch: Fetched) -> AsyncIterator[int]:
+    async def process(self, batch: Fetched) -> AsyncIterator[int]:
         for piece in batch.pieces():
-            self._thin(piece)
+            self._thin(piece, batch.partition)
             yield piece.next_offset
 
-    def _thin(self, piece: Piece) -> None:
-        shared, draft, share = self._holding.shared, self._ledger.draft, self._share
-        accepted, kept, with_field, rejected = 0, 0, 0, []
+    def _thin(self, piece: Piece, partition: int) -> None:
+        fraction, accepted, with_field, kept, rejected = self._fraction, 0, 0, [], []
         for record in piece.records():
             try:
-                text = share.text_in(record)
-                if share.keeps_event(text, self._holding.partition, record.offset):
-                    draft.send(self._output, self._output_partition, self._copy_of(record))
-                    kept += 1
+                text = fraction.text_in(record)
+                if fraction.keeps_event(text, partition, record.offset):
+                    kept.append(self._copy_of(record))
                 accepted += 1
                 with_field += bool(text)
             except BadEventError as error:
                 rejected.append(Rejection(record, error.reason, str(error)))
         rejected += [piece.unreadable] if piece.unreadable else []
-        draft.reject(rejected)
-        draft.counts.update({shared.metrics.events: accepted, shared.metrics.kept: kept})
-        shared.hints.note(accepted, rejected)
-        if share.by and accepted and not with_field:
-            shared.hints.note_absent("--by", share.by, "each is kept or dropped on its own")
+        self._collector.send(self._output, self._output_partition, kept)
+        self._collector.reject(rejected)
+        self._collector.count(self._metrics.events, accepted)
+        self._collector.count(self._metrics.kept, len(kept))
+        self._hints.note(accepted, rejected)
+        if fraction.by and accepted and not with_field:
+            self._hints.note_absent("--by", fraction.by, "each is kept or dropped on its own")
 
     def _copy_of(self, record: Record) -> ProducerRecord:
         copy = ProducerRecord(record.key, record.value, record.headers, record.timestamp)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from ladle.text import printable
 
 # They log each retry of what the worker reports once. Faust's classes log under their subclass.
-_CHATTY_LIBRARIES = ("aiokafka", "faust", "mode", "ladle.stores.table", "ladle.worker.app")
+_CHATTY_LIBRARIES = ("aiokafka", "faust", "mode", "ladle.stores.table", "ladle.worker.faust_boot")
 
 
 def set_up_logging(level: str, form: str) -> None:

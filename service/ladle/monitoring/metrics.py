@@ -32,7 +32,6 @@ class PartitionStatus:
     committed_offset: int | None = None
     keys: int = 0
     cache_bytes: int = 0
-    encoding_seconds: float = 0.0
     changelog_committed_until: int = 0
     last_checkpoint: float = field(default_factory=time.time)
 

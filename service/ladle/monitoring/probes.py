@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 log = logging.getLogger(__name__)
 
@@ -60,3 +61,20 @@ class Probes:
             for part, beat in self._beats.copy().items()
             if now - beat > self._stall_timeout
         ]
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What one part may say of itself."""
+
+    probes: Probes
+    part: str
+
+    def beat(self) -> None:
+        self.probes.beat(self.part)
+
+    def trouble(self, problem: str) -> None:
+        self.probes.trouble(self.part, problem)
+
+    def well(self) -> None:
+        self.probes.well(self.part)

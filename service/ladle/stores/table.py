@@ -1,13 +1,14 @@
-"""A Faust table that only checkpoints write.
+"""The Faust table, in which a job keeps its state.
 
 `table[key] = value` would write the store at once and the changelog later, outside any
-transaction. This table is written a partition at a time, with rows that are committed already.
+transaction. Here a job puts rows into its partition of the table, a checkpoint takes them to the
+changelog, and only after the commit are they written to the store.
 """
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 
 import faust
 import faust.stores.base
@@ -26,6 +27,33 @@ class TablePartition:
         self._store = store
         self._partition = partition
         self._thread = thread
+        self._changes: dict[bytes, bytes | None] = {}
+        self._taken: dict[bytes, bytes | None] = {}
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._changes)
+
+    def put(self, rows: Rows) -> None:
+        """Change rows, as of the next checkpoint. `read` sees them at once, and `scan` does not."""
+        self._changes.update(rows)
+
+    async def read(self, keys: Sequence[bytes]) -> list[bytes | None]:
+        changes, taken = self._changes, self._taken
+        wanted = [key for key in keys if key not in changes and key not in taken]
+        rows = await self._call(lambda: self._store.read(self._partition, wanted, at=self.position))
+        if len(wanted) == len(keys):
+            return rows
+        stored = dict(zip(wanted, rows, strict=True))
+        return [changes.get(key, taken.get(key, stored.get(key))) for key in keys]
+
+    def take_changes(self) -> dict[bytes, bytes | None]:
+        """For a checkpoint. They can still be read, until it has written them and forgets them."""
+        self._taken, self._changes = self._changes, {}
+        return self._taken
+
+    def forget_taken(self) -> None:
+        self._taken = {}
 
     async def attach(self) -> None:
         """Accept whatever position the store is at."""
@@ -35,14 +63,13 @@ class TablePartition:
 
         await self._call(attach)
 
-    async def read(self, keys: Sequence[bytes]) -> list[bytes | None]:
-        return await self._call(lambda: self._store.read(self._partition, keys, at=self.position))
-
     async def check(self) -> None:
         """Raise StoreError unless the store is there, and at our position."""
         await self.read([])
 
     async def write(self, rows: Rows, position: int) -> None:
+        """Write committed rows to the store."""
+
         def write() -> None:
             self._store.write(self._partition, rows, at=self.position, to=position)
             self.position = position
@@ -122,6 +149,12 @@ class _RowsView(Mapping[tuple[int, bytes], bytes]):
 
 class CheckpointedTable(faust.Table[tuple[int, bytes], bytes]):
     """Takes its back end as `options={"store": ...}`."""
+
+    def open_partition(self, partition: int) -> TablePartition:
+        return cast(PartitionedStore, self.data).open_partition(partition)
+
+    def release_partition(self, partition: int) -> None:
+        cast(PartitionedStore, self.data).release_partition(partition)
 
     def _new_store(self) -> PartitionedStore:
         assert self.options is not None

@@ -1,1 +1,1 @@
-"""The worker process and its Faust app. The agent is in `app`."""
+"""The worker process. Its Faust agent and table are in `agent`."""

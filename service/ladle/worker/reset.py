@@ -85,7 +85,7 @@ async def _withdraw(client: KafkaClient, app_id: str, output: str, keys: set[str
             if record.key is not None and _key_of(record.key) in keys:
                 is_live[record.key] = record.value is not None
         if tombstones := [ProducerRecord(key, None) for key, live in is_live.items() if live]:
-            await producer.send({destination.target(partition): tombstones})
+            await producer.send({destination.partition(partition): tombstones})
             await producer.commit()
             withdrawn |= {_key_of(tombstone.key or b"") for tombstone in tombstones}
     return len(withdrawn)

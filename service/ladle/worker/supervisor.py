@@ -1,76 +1,81 @@
-"""Holds a partition for as long as the group says so, through every failure of Kafka or store."""
+"""Keeps a partition's task running, through every failure of Kafka or the store."""
 
 import asyncio
 import time
 from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from typing import Any
 
 from aiokafka.errors import KafkaError
+from faust.types import ChannelT
 
 from ladle.apps.trouble import describe_trouble
-from ladle.engine.holding import Holding, part_name
-from ladle.engine.shared import Shared
-from ladle.engine.task import JobKind, PartitionTask
 from ladle.formats import DamagedBatchError
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.group import GroupMember
 from ladle.monitoring.metrics import PartitionStatus
+from ladle.monitoring.probes import Probe
 from ladle.stores import StoreError
+from ladle.worker.task_creator import TaskCreator
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
 
 
+@dataclass(frozen=True)
+class Shutdown:
+    """The two steps of a clean stop."""
+
+    requested: asyncio.Event = field(default_factory=asyncio.Event)
+    """Set by SIGTERM. Each partition commits what it has read."""
+    input_committed: asyncio.Event = field(default_factory=asyncio.Event)
+    """Set once all have. Each then merges the shares that the others have just sent."""
+
+
+@dataclass
 class TaskSupervisor:
     """The one place where a fault of the surroundings is handled: by going back to a checkpoint."""
 
-    def __init__(
-        self, shared: Shared, membership: GroupMember, partition: int, job_kind: JobKind
-    ) -> None:
-        self.input_committed = asyncio.Event()
-        """Set when the worker is stopping and this partition has sent its last shares."""
-        self.is_working = False
-        self._shared = shared
-        self._membership = membership
-        self._partition = partition
-        self._job_kind = job_kind
-        self._name = part_name(partition)
-        self._status = shared.metrics.partitions[partition] = PartitionStatus()
-        shared.probes.watch(self._name, "restoring")
+    partition: int
+    creator: TaskCreator
+    to_agent: ChannelT[Any]
+    member: GroupMember
+    client_options: dict[str, Any] = field(repr=False)
+    shutdown: Shutdown
+    status: PartitionStatus
+    probe: Probe
+    is_working: bool = False
+    input_committed: asyncio.Event = field(default_factory=asyncio.Event)
+    """Set when the worker is stopping and this partition has sent its last shares."""
 
     async def run(self) -> None:
         """Returns after a clean stop. An error that it raises should end the process."""
-        shared, pause = self._shared, _FIRST_PAUSE
-        while not shared.stopping.is_set():
-            shared.probes.beat(self._name)
+        pause = _FIRST_PAUSE
+        while not self.shutdown.requested.is_set():
+            self.probe.beat()
             started = time.monotonic()
             try:
-                await self._hold()
+                await self._run_task()
             except (KafkaError, DamagedBatchError, StoreError) as error:
                 self.is_working = False
                 cause = "store" if isinstance(error, StoreError) else "kafka"
-                shared.metrics.failures.labels(cause).inc()
-                self._status.cache_bytes = 0
-                shared.probes.trouble(self._name, await describe_trouble(error, shared.settings))
+                self.creator.metrics.failures.labels(cause).inc()
+                self.status.cache_bytes = 0
+                self.probe.trouble(await describe_trouble(error, self.creator.settings))
             lasted = time.monotonic() - started > 10 * _LONGEST_PAUSE
             pause = _FIRST_PAUSE if lasted else min(2 * pause, _LONGEST_PAUSE)
             with suppress(TimeoutError):
-                await asyncio.wait_for(shared.stopping.wait(), pause)
+                await asyncio.wait_for(self.shutdown.requested.wait(), pause)
         self.input_committed.set()
 
-    def release(self) -> None:
-        del self._shared.metrics.partitions[self._partition]
-        self._shared.probes.forget(self._name)
-        self._shared.app.store.release_partition(self._partition)
-
-    async def _hold(self) -> None:
-        shared = self._shared
-        with KafkaClient(shared.client_options) as client:
-            if not await self._membership.confirms(client, self._partition):
+    async def _run_task(self) -> None:
+        with KafkaClient(self.client_options) as client:
+            if not await self.member.confirms(client, self.partition):
                 return
-            holding = await Holding.seize(shared, self._partition, self._status, client)
-            with closing(await PartitionTask.begin(holding, self._job_kind)) as tenure:
-                shared.probes.well(self._name)
+            task = await self.creator.create(client, self.partition, self.status, self.probe)
+            with closing(task):
+                self.probe.well()
                 self.is_working = True
-                await tenure.run()
+                await task.run(self.to_agent, self.shutdown.requested)
                 self.input_committed.set()
-                await shared.input_committed.wait()
-                await tenure.finish()
+                await self.shutdown.input_committed.wait()
+                await task.finish()

@@ -37,9 +37,9 @@ class Saboteur:
     def _watch_checkpoints(self):
         commit = Checkpointer._commit
 
-        async def watched(ledger, draft, *arguments):
-            self.is_armed |= self.has_committed and bool(draft.records)
-            await commit(ledger, draft, *arguments)
+        async def watched(checkpointer, checkpoint, *arguments):
+            self.is_armed |= self.has_committed and bool(checkpoint.records)
+            await commit(checkpointer, checkpoint, *arguments)
             self.has_committed = True
 
         Checkpointer._commit = watched

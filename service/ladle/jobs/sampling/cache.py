@@ -3,33 +3,37 @@
 from collections import OrderedDict
 from collections.abc import Container, Iterator, Sequence
 
-from ladle.engine.holding import Holding
+from ladle.engine.memory import MemoryBudget
 from ladle.jobs.sampling.key_state import KeyState
 from ladle.jobs.sampling.rows import count_chunks, from_rows, row_key
+from ladle.monitoring.metrics import Metrics, PartitionStatus
 from ladle.stores import StoreError
+from ladle.stores.table import TablePartition
 
 _FIRST_READ, _DOUBLINGS = 4, 10
 
 
 class KeyCache:
-    """A state is changed, then committing, then clean. Only a clean one can be evicted."""
+    """A state is changed until it is flushed to the table. Only a clean one can be evicted."""
 
-    def __init__(self, holding: Holding) -> None:
+    def __init__(
+        self, table: TablePartition, memory: MemoryBudget, metrics: Metrics, status: PartitionStatus
+    ) -> None:
         self.changed: dict[str, KeyState] = {}
         self._changed_bytes = self._grown_bytes = 0
-        self._committing: dict[str, KeyState] = {}
         self._clean: OrderedDict[str, KeyState] = OrderedDict()
-        self._holding = holding
-        self._status = holding.status
+        self._table = table
+        self._memory = memory
+        self._status = status
         self._status.cache_bytes = 0
         self._reads = 0
         self._largest_state = 1
-        self._hits = holding.shared.metrics.cache_lookups.labels("hit")
-        self._misses = holding.shared.metrics.cache_lookups.labels("miss")
+        self._hits = metrics.cache_lookups.labels("hit")
+        self._misses = metrics.cache_lookups.labels("miss")
 
     @property
     def is_overfull(self) -> bool:
-        return self._status.cache_bytes > self._holding.shared.budget
+        return self._status.cache_bytes > self._memory.per_partition
 
     @property
     def is_filling_up(self) -> bool:
@@ -37,7 +41,7 @@ class KeyCache:
 
         The same keys changing again and again need no room, and may take nearly all of it.
         """
-        budget = self._holding.shared.budget
+        budget = self._memory.per_partition
         is_growing = min(self._changed_bytes, self._grown_bytes) > budget // 2
         return is_growing or self._changed_bytes > budget * 7 // 8
 
@@ -61,21 +65,17 @@ class KeyCache:
         """Call it after each change, which also keeps the count of bytes right."""
         if state.key not in self.changed:
             self._clean.pop(state.key, None)
-            self._committing.pop(state.key, None)
             self.changed[state.key] = state
             self._changed_bytes += state.counted_bytes
         self._changed_bytes += self._recount(state)
 
-    def start_committing(self) -> None:
-        """The changed states have been put into a draft."""
+    def mark_flushed(self) -> None:
+        """The changed states have been put into the table."""
         for state in self.changed.values():
             self._recount(state)
-        self._committing, self.changed = self.changed, {}
+        self._clean.update(self.changed)
+        self.changed = {}
         self._changed_bytes = self._grown_bytes = 0
-
-    def finish_committing(self) -> None:
-        self._clean.update(self._committing)
-        self._committing = {}
 
     def surrender(self, keep: Container[str]) -> Iterator[KeyState]:
         """Remove changed states, which the caller must get into the table before the next read."""
@@ -87,19 +87,19 @@ class KeyCache:
 
     def evict(self) -> None:
         """Drop the clean states that were used least lately, until the budget holds."""
-        budget = self._holding.shared.budget
+        budget = self._memory.per_partition
         while self._clean and self._status.cache_bytes > budget:
             self._status.cache_bytes -= self._clean.popitem(last=False)[1].counted_bytes
 
     def _keys_per_read(self) -> int:
         """A row's size is known only once it is read, so we start small and go by the largest."""
-        affordable = self._holding.shared.budget // (4 * self._largest_state)
+        affordable = self._memory.per_partition // (4 * self._largest_state)
         return max(1, min(affordable, _FIRST_READ << min(self._reads, _DOUBLINGS)))
 
     def _find(self, key: str) -> KeyState | None:
         if state := self._clean.get(key):
             self._clean.move_to_end(key)
-        return state or self.changed.get(key) or self._committing.get(key)
+        return state or self.changed.get(key)
 
     def _recount(self, state: KeyState) -> int:
         growth = state.nbytes - state.counted_bytes
@@ -110,7 +110,7 @@ class KeyCache:
         return growth
 
     async def _read(self, keys: Sequence[str]) -> list[KeyState]:
-        heads = await self._holding.table.read([row_key(key) for key in keys])
+        heads = await self._table.read([row_key(key) for key in keys])
         states = [
             await self._decode(key, head) if head else KeyState(key)
             for key, head in zip(keys, heads, strict=True)
@@ -122,7 +122,7 @@ class KeyCache:
         return states
 
     async def _decode(self, key: str, head: bytes) -> KeyState:
-        table = self._holding.table
+        table = self._table
         try:
             rest = [row_key(key, number) for number in range(1, count_chunks(head))]
             return from_rows(key, head, await table.read(rest) if rest else ())

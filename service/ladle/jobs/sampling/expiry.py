@@ -4,12 +4,11 @@ import asyncio
 import math
 from collections.abc import AsyncIterator
 
-from ladle.engine.checkpoint import Checkpointer
-from ladle.engine.holding import Holding
 from ladle.jobs.sampling.key_state import KeyState
 from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.rows import IDLE_PREFIX, idle_row
-from ladle.jobs.sampling.watermark import Watermark
+from ladle.jobs.sampling.watermark import Watermark, WatermarkTracker
+from ladle.stores.table import TablePartition
 
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.25, 600
 
@@ -20,21 +19,25 @@ def sweep_period(expire_after: float) -> float:
 
 class Expiry:
     def __init__(
-        self, after: float, holding: Holding, ledger: Checkpointer, outbox: Publisher
+        self,
+        after: float,
+        watermarks: WatermarkTracker,
+        table: TablePartition,
+        publisher: Publisher,
     ) -> None:
         self.idle_since = -math.inf
         """A key whose last event was by then has been idle for long enough."""
         self._after = after
-        self._awaited_mark = Watermark()
-        self._holding = holding
-        self._ledger = ledger
-        self._outbox = outbox
+        self._awaited = Watermark()
+        self._watermarks = watermarks
+        self._table = table
+        self._publisher = publisher
 
-    def note_letters_read(self, until: float) -> None:
-        """Follow the horizon, once the shares that came of the input before it are here too."""
-        if until >= self._awaited_mark.confirmed_at:
-            self.idle_since = self._awaited_mark.complete_until - self._after
-            self._awaited_mark = self._holding.shared.horizon.mark
+    def note_shares_read(self, until: float) -> None:
+        """Follow the watermark, once the shares that came of the input before it are here too."""
+        if until >= self._awaited.confirmed_at:
+            self.idle_since = self._awaited.complete_until - self._after
+            self._awaited = self._watermarks.current
 
     async def candidates(self) -> AsyncIterator[list[str]]:
         """For ever, pages of this home's keys that may be idle."""
@@ -42,7 +45,7 @@ class Expiry:
             await asyncio.sleep(sweep_period(self._after))
             if self.idle_since < 0:
                 continue
-            async for page in self._holding.table.scan(IDLE_PREFIX):
+            async for page in self._table.scan(IDLE_PREFIX):
                 if idle := [row for row, since in page.items() if float(since) <= self.idle_since]:
                     yield [row.removeprefix(IDLE_PREFIX).decode() for row in idle]
 
@@ -51,16 +54,15 @@ class Expiry:
         if state.is_empty:
             return False
         if state.last_event > self.idle_since:
-            self._ledger.draft.rows |= idle_row(state)
+            self._table.put(idle_row(state))
             return False
         for ask in state.asks():
-            self._outbox.write_to(ask.share[0], state, ask)
+            self._publisher.write_to(ask.share[0], state, ask)
         return self.drop_if_released(state)
 
     def drop_if_released(self, state: KeyState) -> bool:
         if state.last_event > self.idle_since or state.asks() or not (state.own or state.shares):
             return False
-        self._outbox.withdraw(state)
-        self._ledger.draft.counts[self._holding.shared.metrics.expired] += 1
+        self._publisher.withdraw(state)
         state.forget()
         return True

@@ -4,29 +4,32 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator
 
-from ladle.engine.holding import Holding
+from ladle.apps.topology import Topology
 from ladle.engine.progress import Progress
 from ladle.jobs.sampling.rows import KEY_PREFIX
+from ladle.stores.table import TablePartition
 
 log = logging.getLogger(__name__)
 
 _ROWS_PER_PAGE = 50  # each may have 900 kB
 
 
-async def keys_to_republish(holding: Holding, progress: Progress) -> AsyncIterator[list[str]]:
+async def keys_to_republish(
+    partition: int, topology: Topology, table: TablePartition, progress: Progress
+) -> AsyncIterator[list[str]]:
     """Pages of all keys if one of the topics is new to them, and then nothing for ever.
 
     Each page must be dealt with before the next checkpoint. The new topics count only after the
     last, so a failure on the way starts it all again.
     """
-    outlets = tuple(topic.id for topic in holding.topology.outlets)
+    outlets = tuple(topic.id for topic in topology.outlets)
     if progress.outlets and progress.outlets != outlets:
         log.warning(
             "A topic of the app was replaced, so partition %d sends all its keys again",
-            holding.partition,
+            partition,
         )
-        async for page in holding.table.scan(KEY_PREFIX, _ROWS_PER_PAGE):
+        async for page in table.scan(KEY_PREFIX, _ROWS_PER_PAGE):
             yield [row.removeprefix(KEY_PREFIX).decode() for row in page]
-        await holding.table.check()  # a flush would have cut the scan short
+        await table.check()  # a flush would have cut the scan short
     progress.outlets = outlets
     await asyncio.Future()

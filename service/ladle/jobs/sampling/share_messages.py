@@ -3,8 +3,8 @@
 A partition that is not a key's home sends it a `SharePiece` or several whenever its sample has
 changed. Before the home expires the key it sends each of them an `Ask`, and waits for a `Release`.
 
-A letter's one header names the changelog that its sender wrote to. If that was deleted, the events
-are being counted anew, and the letter would count them twice.
+A message's one header names the changelog that its sender wrote to. If that was deleted, the events
+are being counted anew, and the message would count them twice.
 """
 
 from collections import defaultdict
@@ -62,16 +62,16 @@ def cut(data: bytes) -> list[bytes]:
     return [data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]
 
 
-def message_record(key: str, letter: ShareMessage, changelog_id: str) -> ProducerRecord:
-    value = bytes([VERSION]) + msgspec.msgpack.encode(letter)
+def message_record(key: str, message: ShareMessage, changelog_id: str) -> ProducerRecord:
+    value = bytes([VERSION]) + msgspec.msgpack.encode(message)
     return ProducerRecord(key.encode(), value, [(_CHANGELOG, changelog_id.encode())])
 
 
 def messages_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[ShareMessage]]:
-    """The letters that are not from an earlier changelog."""
-    letters, ours = defaultdict(list), changelog_id.encode()
+    """The messages that are not from an earlier changelog."""
+    messages, ours = defaultdict(list), changelog_id.encode()
     for record in batch.records():
         if record.value and dict(record.headers).get(_CHANGELOG, ours) == ours:
             refuse_newer(record.value[0])
-            letters[(record.key or b"").decode()].append(_decode(memoryview(record.value)[1:]))
-    return letters
+            messages[(record.key or b"").decode()].append(_decode(memoryview(record.value)[1:]))
+    return messages

@@ -7,11 +7,16 @@ from collections.abc import AsyncIterator
 
 from aiokafka.errors import KafkaError
 
-from ladle.apps.topology import SinkTopic
-from ladle.engine.checkpoint import Checkpointer
+from ladle.apps.topology import Topology
+from ladle.engine.collector import RecordCollector
 from ladle.engine.fetching import FetchResult, Prefetcher, follow
-from ladle.engine.holding import Holding
-from ladle.engine.progress import TopicOffset
+from ladle.engine.memory import MemoryBudget
+from ladle.engine.progress import ProgressSource, TopicOffset
+from ladle.formats import Fetched
+from ladle.jobs.sampling.share_messages import ShareMessage, messages_by_key
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.partition_log import PartitionLog
+from ladle.monitoring.metrics import Metrics
 
 log = logging.getLogger(__name__)
 
@@ -21,17 +26,29 @@ _DRAIN_SECONDS = 3
 
 
 class ShareReader:
-    def __init__(self, holding: Holding, ledger: Checkpointer, shares: SinkTopic) -> None:
-        self._holding = holding
-        self._ledger = ledger
-        self._topic = shares.topic
-        self._log = holding.log_of(shares.topic.name)
+    def __init__(
+        self,
+        client: KafkaClient,
+        partition: int,
+        topology: Topology,
+        offsets: ProgressSource,
+        collector: RecordCollector,
+        metrics: Metrics,
+    ) -> None:
+        assert topology.shares
+        self._client = client
+        self._topology = topology
+        self._offsets = offsets
+        self._collector = collector
+        self._losses = metrics.input_losses.labels("shares")
+        self._topic = topology.shares.topic
+        self._log = PartitionLog(client, self._topic.name, partition)
         self._purged_to = 0
         self._next_purge = time.monotonic() + _PURGE_SECONDS
 
-    async def open(self) -> Prefetcher[FetchResult]:
+    async def open(self, memory: MemoryBudget, interval: float) -> Prefetcher[FetchResult]:
         """Start to read, where the last checkpoint ended."""
-        stored = self._ledger.progress.inbox
+        stored = self._offsets.progress.inbox
         offset, start, end = stored.offset, await self._log.start(), await self._log.end()
         if stored.topic_id != self._topic.id:
             offset = start
@@ -40,33 +57,34 @@ class ShareReader:
             log.error(
                 "Input lost in '%s', partition %d: keys that span partitions may lack events. "
                 "Delete that topic, and they are sent again",
-                *(self._topic.name, self._holding.partition),
+                *(self._topic.name, self._log.partition),
             )
-            self._ledger.draft.counts[
-                self._holding.shared.metrics.input_losses.labels("shares")
-            ] += 1
+            self._collector.count(self._losses)
         self.advance(offset)
-        return Prefetcher(follow(self._log, offset, self._holding.shared))
+        return Prefetcher(follow(self._log, offset, memory, interval))
+
+    def messages_in(self, batch: Fetched) -> dict[str, list[ShareMessage]]:
+        return messages_by_key(batch, self._topology.changelog.topic.id)
 
     def advance(self, offset: int) -> None:
-        self._ledger.progress.inbox = TopicOffset(self._topic.id, offset)
+        self._offsets.progress.inbox = TopicOffset(self._topic.id, offset)
 
-    async def drain(self, arrivals: Prefetcher[FetchResult]) -> AsyncIterator[FetchResult]:
+    async def drain(self, fetches: Prefetcher[FetchResult]) -> AsyncIterator[FetchResult]:
         """What is left now, unless it hangs behind the open transaction of a dead worker."""
         end, deadline = await self._log.end(), time.monotonic() + _DRAIN_SECONDS
-        while self._ledger.progress.inbox.offset < end and time.monotonic() < deadline:
-            await asyncio.wait([arrivals.pending])
-            if arrival := arrivals.take():
-                yield arrival
+        while self._offsets.progress.inbox.offset < end and time.monotonic() < deadline:
+            await asyncio.wait([fetches.pending])
+            if fetched := fetches.take():
+                yield fetched
 
     async def purge(self) -> None:
         """Delete, now and then, what is committed. Retention by time could lose a share."""
-        committed = self._ledger.committed.inbox
+        committed = self._offsets.committed.inbox
         is_new = committed.topic_id == self._topic.id and committed.offset > self._purged_to
         if is_new and time.monotonic() > self._next_purge:
             self._next_purge = time.monotonic() + _PURGE_SECONDS
             try:
-                await self._holding.topology.check_unchanged(self._holding.client)
+                await self._topology.check_unchanged(self._client)
                 await self._log.delete_before(committed.offset)
                 self._purged_to = committed.offset
             except KafkaError as error:

@@ -24,19 +24,19 @@ class WatermarkTracker:
     """Any backlog may hold an event of any key, so no key is idle beyond this."""
 
     def __init__(self, settings: AppSettings, client_options: dict[str, Any]) -> None:
-        self.mark = Watermark()
+        self.current = Watermark()
         self._settings = settings
         self._client_options = client_options
 
     async def advance(self, period: float) -> NoReturn:
         while True:
-            # The worker reports outages elsewhere. Here they only hold the horizon back.
+            # The worker reports outages elsewhere. Here they only hold the watermark back.
             with suppress(KafkaError), KafkaClient(self._client_options) as client:
                 while True:
-                    await self._take_mark(client, period)
+                    await self._advance_once(client, period)
             await asyncio.sleep(period)
 
-    async def _take_mark(self, client: KafkaClient, period: float) -> None:
+    async def _advance_once(self, client: KafkaClient, period: float) -> None:
         group, topic, now = self._settings.app_id, self._settings.input, time.time()
         source = await client.topic(topic)
         ends = [
@@ -48,4 +48,4 @@ class WatermarkTracker:
                 if (await client.topic(topic)).id != source.id:
                     return
                 await asyncio.sleep(period)
-        self.mark = Watermark(now, time.time())
+        self.current = Watermark(now, time.time())
