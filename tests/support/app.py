@@ -1,6 +1,7 @@
 """An app with topics of its own, and its workers as real processes."""
 
 import re
+import sys
 from functools import cached_property
 from http.client import HTTPConnection
 
@@ -52,10 +53,11 @@ class App:
     def send(self, records, **config):
         self.kafka.send(self.input, records, **config)
 
-    def start(self, *arguments, program=("-m", "ladle"), **settings):
+    def start(self, *arguments, program=("-m", "ladle"), python=sys.executable, **settings):
         """Start a worker, or the command that the arguments name."""
         environment = self._environment(settings)
-        process = self._ladle.start(*arguments or ["run"], env=environment, program=program)
+        arguments = arguments or ["run"]
+        process = self._ladle.start(*arguments, env=environment, program=program, python=python)
         self.workers.append(Worker(process))
         return self.workers[-1]
 

@@ -27,10 +27,10 @@ class Ladle:
             timeout=timeout,
         )
 
-    def start(self, *arguments, env=None, program=("-m", "ladle")):
+    def start(self, *arguments, env=None, program=("-m", "ladle"), python=sys.executable):
         """Start in the background. What still runs when the test ends is killed."""
         log = self.folder / f"ladle-{len(self._started)}.log"
-        self._started.append(Running(log, **self._invocation(arguments, env, program)))
+        self._started.append(Running(log, **self._invocation(arguments, env, program, python)))
         return self._started[-1]
 
     def close(self):
@@ -42,10 +42,10 @@ class Ladle:
         for process in self._started:
             print(f"--- {process.args[3:]}\n{process.output[-5000:]}")
 
-    def _invocation(self, arguments, env, program=("-m", "ladle")):
+    def _invocation(self, arguments, env, program=("-m", "ladle"), python=sys.executable):
         inherited = {name: text for name, text in os.environ.items() if name[:6] != "LADLE_"}
         return {
-            "args": [sys.executable, *program, *map(str, arguments)],
+            "args": [python, *program, *map(str, arguments)],
             "cwd": self.folder,
             "env": inherited | {name: str(value) for name, value in (env or {}).items()},
         }

@@ -1,0 +1,145 @@
+"""An app that the release began and today's code finishes ends as a calm run of the release."""
+
+import json
+import random
+import signal
+from typing import NamedTuple
+
+import pytest
+
+from tests.compatibility.probes import deaf_worker
+from tests.support.data.stream import START
+from tests.support.topics import Sent
+from tests.support.waiting import wait_until
+
+QUARTER = 1000
+BAD_EVERY = 100
+ACCEPTED = QUARTER - QUARTER // BAD_EVERY
+EVERY_CASE = {"size": 10, "seed": 7, "instance_id": "only", "snapshot_interval": "200ms"}
+
+
+class Case(NamedTuple):
+    store: str
+    settings: dict
+    is_killed: bool = False
+    leaves_shares: bool = False
+    padding: int = 0
+
+
+CASES = {
+    "rocksdb-killed-with-unread-shares": Case(
+        "rocksdb",
+        {"half_life": "5s", "max_copies": 4, "max_copies_field": "cap"},
+        is_killed=True,
+        leaves_shares=True,
+    ),
+    "rocksdb-stopped": Case("rocksdb", {"half_life": "50events", "expire_after": "1d"}),
+    "redis-killed": Case(
+        "redis", {"method": "successive", "half_life": "50events", "max_copies": 2}, is_killed=True
+    ),
+    "changelog-unlimited": Case(
+        "changelog", {"max_copies": "unlimited", "half_life": "5s", "key": "shop"}
+    ),
+    # The key 0 has rows in chunks, shares in pieces and a snapshot in parts.
+    "changelog-large-stopped-with-unread-shares": Case(
+        "changelog", {"method": "uniform", "size": 25}, leaves_shares=True, padding=40_000
+    ),
+}
+QUICK, *SLOW = CASES
+
+
+def quarters(padding):
+    """Odd keys keep to one partition, and even ones are spread.
+
+    Keys come and go, so that some are never touched after the upgrade, some on one partition
+    only, and some are new. Others are too rare to fill their samples.
+    """
+    rng, records = random.Random(1), []
+    for number in range(4 * QUARTER):
+        quarter = number // QUARTER
+        key = rng.choice([rng.randrange(12), 12 + 6 * quarter + rng.randrange(12)])
+        key = rng.randrange(100, 130) if rng.random() < 0.03 else key
+        is_spread = key % 2 == 0 and not (quarter > 1 and key in (2, 4, 6))
+        partition = rng.randrange(3) if is_spread else key % 3
+        weight = rng.choice([0, rng.paretovariate(0.7), rng.lognormvariate(0, 2)])
+        event = {"shop": f"shop-{key}", "weight": weight, "cap": rng.randint(1, 5)}
+        event["text"] = "x" * (padding if key == 0 else 3)
+        value = json.dumps(event).encode() if number % BAD_EVERY else bytes(50_001)
+        time = START + 10 * number - rng.choice([0, 0, 0, 20_000])
+        records.append(Sent(b"key-%d" % key, value, partition, time))
+    return [records[start : start + QUARTER] for start in range(0, len(records), QUARTER)]
+
+
+@pytest.mark.parametrize(
+    "name", [QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)]
+)
+def test_an_upgrade_halfway_changes_no_snapshot(name, release, new_app, request):
+    case = CASES[name]
+    settings = EVERY_CASE | case.settings | {"max_event_size": "50kB"}
+    log = quarters(case.padding)
+    calm = new_app(store="memory://", **settings)
+    for quarter in log:
+        calm.send(quarter)
+    calm_worker = release.start(calm)
+
+    app = new_app(store=_url(case.store, request), **settings)
+    _begin_with_the_release(app, release, case, *log[:2])
+    calm.wait_for_events(4 * ACCEPTED)
+    wait_until(lambda: len(calm.dead_letters()) == 4 * (QUARTER - ACCEPTED), "the dead letters")
+    calm_worker.crash()
+
+    first = app.start()
+    # Before more input comes, or newer shares would stand in for those that the release left.
+    app.wait_for_events(2 * ACCEPTED)
+    app.send(log[2])
+    app.wait_for_events(3 * ACCEPTED)
+    first.crash()
+    # This one finds the state of both versions, mixed.
+    second = app.start()
+    app.send(log[3])
+    app.wait_for_events(4 * ACCEPTED)
+    assert second.stop() == 0
+
+    ours, theirs = _newest_records(app), _newest_records(calm)
+    assert app.tail.parts == calm.tail.parts
+    assert ours == theirs
+    assert any(b"\xff" in key for key in theirs) == bool(case.padding)
+    assert _rejected(app) == _rejected(calm)
+    assert "ERROR" not in first.output + second.output
+
+
+def _url(store, request):
+    if store == "redis":
+        return request.getfixturevalue("redis_server").url
+    return {"rocksdb": "rocksdb://state", "changelog": "memory://"}[store]
+
+
+def _begin_with_the_release(app, release, case, first, second):
+    worker = release.start(app, program=[deaf_worker.__file__])
+    app.send(first)
+    app.wait_for_events(ACCEPTED)
+    if case.leaves_shares:
+        worker.send_signal(signal.SIGUSR1)
+        worker.wait_for_output("turned deaf")
+    app.send(second)
+    worker.wait_for_metric("ladle_events_total", 2 * ACCEPTED)
+    if not case.leaves_shares:
+        app.wait_for_events(2 * ACCEPTED)
+    if case.is_killed:
+        worker.crash()
+    else:
+        assert worker.stop() == 0
+    if case.leaves_shares:
+        app.tail.read_to_end()
+        assert app.events < 2 * ACCEPTED
+
+
+def _newest_records(app):
+    app.tail.read_to_end()
+    newest = {record.key(): (record.partition(), record.value()) for record in app.tail.records}
+    return {key: record for key, record in newest.items() if record[1] is not None}
+
+
+def _rejected(app):
+    places = (dict(letter.headers()) for letter in app.dead_letters())
+    return sorted((each["ladle.error.partition"], each["ladle.error.offset"]) for each in places)
