@@ -10,7 +10,6 @@ import pytest
 from tests.compatibility.probes import deaf_worker
 from tests.support.data.stream import START
 from tests.support.topics import Sent
-from tests.support.waiting import wait_until
 
 QUARTER = 1000
 BAD_EVERY = 100
@@ -85,8 +84,7 @@ def test_an_upgrade_halfway_changes_no_snapshot(name, release, new_app, request)
     app = new_app(store=_url(case.store, request), **settings)
     _begin_with_the_release(app, release, case, *log[:2])
     calm.wait_for_events(4 * ACCEPTED)
-    wait_until(lambda: len(calm.dead_letters()) == 4 * (QUARTER - ACCEPTED), "the dead letters")
-    calm_worker.crash()
+    calm_worker.terminate()
 
     first = app.start()
     # Before more input comes, or newer shares would stand in for those that the release left.
@@ -98,13 +96,14 @@ def test_an_upgrade_halfway_changes_no_snapshot(name, release, new_app, request)
     second = app.start()
     app.send(log[3])
     app.wait_for_events(4 * ACCEPTED)
-    assert second.stop() == 0
+    assert (second.stop(), calm_worker.wait(timeout=60)) == (0, 0)
 
     ours, theirs = _newest_records(app), _newest_records(calm)
     assert app.tail.parts == calm.tail.parts
     assert ours == theirs
     assert any(b"\xff" in key for key in theirs) == bool(case.padding)
-    assert _rejected(app) == _rejected(calm)
+    rejected = _rejected(app)
+    assert (rejected, len(rejected)) == (_rejected(calm), 4 * (QUARTER - ACCEPTED))
     assert "ERROR" not in first.output + second.output
 
 

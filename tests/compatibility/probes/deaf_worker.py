@@ -7,8 +7,9 @@ import os
 import signal
 
 if __name__ == "__main__":
-    from ladle.cli import main
     from ladle.worker.sampler import Sampler
+
+    from ladle.cli import main
 
     async def ignore(*_):
         pass
