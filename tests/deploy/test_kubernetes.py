@@ -1,6 +1,7 @@
 """The manifests, as kustomize builds them."""
 
 import shutil
+import socket
 from importlib.metadata import version
 
 import pytest
@@ -12,6 +13,23 @@ from tests.support.deployment import DEPLOY, ROOT, example, run_tool
 
 OLDEST_KUBERNETES = "1.27"
 WORKLOADS = {"rocksdb": "StatefulSet", "redis": "Deployment"}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_cluster(tmp_path_factory):
+    """Google's kubectl first asks the current cluster for its version. Give it a closed port."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        server = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        config = {
+            "clusters": [{"name": "none", "cluster": {"server": server}}],
+            "contexts": [{"name": "none", "context": {"cluster": "none"}}],
+            "current-context": "none",
+        }
+        path = tmp_path_factory.mktemp("kubectl") / "config"
+        path.write_text(yaml.safe_dump(config))
+        patch.setenv("KUBECONFIG", str(path))
+        yield
 
 
 def build(folder):

@@ -1,10 +1,8 @@
 """What only one kind of store has to get right."""
 
-import asyncio
 import random
 import resource
 import socket
-import ssl
 from contextlib import closing
 
 import pytest
@@ -12,7 +10,9 @@ import redis
 import trustme
 
 from ladle.errors import SettingsError
+from ladle.local.ports import LOOPBACK, free_port
 from ladle.stores import StoreError, open_store
+from tests.support.servers.redis import RedisServer
 
 
 def test_rocksdb_keeps_rows_and_workers_can_share_its_folder(tmp_path):
@@ -106,30 +106,21 @@ def test_a_silent_redis_is_named_without_its_password():
             store.position(0)
 
 
-async def test_redis_over_tls_with_a_password_given_apart(redis_server, tmp_path):
-    """The tests' Redis is built without TLS, so it sits behind a proxy that ends it."""
-
-    async def relay(reader, writer):
-        with closing(writer):
-            while data := await reader.read(2**16):
-                writer.write(data)
-
-    async def forward(from_client, to_client):
-        from_redis, to_redis = await asyncio.open_connection("127.0.0.1", redis_server.port)
-        await asyncio.gather(relay(from_client, to_redis), relay(from_redis, to_client))
-
+def test_redis_over_tls_with_a_password_given_apart(tmp_path):
     def position(url):
-        with closing(open_store(url, "app", "", redis_server.password)) as store:
+        with closing(open_store(url, "app", "", "redis-s3cret")) as store:
             return store.position(0)
 
-    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority, port = trustme.CA(), free_port()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    async with await asyncio.start_server(forward, "127.0.0.1", 0, ssl=context) as proxy:
-        url = f"rediss://127.0.0.1:{proxy.sockets[0].getsockname()[1]}"
-        assert await asyncio.to_thread(position, f"{url}?ssl_ca_certs={tmp_path}/ca.pem") == 0
+    authority.issue_cert(LOOPBACK).private_key_and_cert_chain_pem.write_to_path(tmp_path / "r.pem")
+    tls = ["--tls-port", str(port), "--tls-auth-clients", "no"]
+    tls += ["--tls-cert-file", "r.pem", "--tls-key-file", "r.pem"]
+    with RedisServer(tmp_path, password="redis-s3cret", options=tls):
+        url = f"rediss://{LOOPBACK}:{port}"
+        assert position(f"{url}?ssl_ca_certs={tmp_path}/ca.pem") == 0
         with pytest.raises(StoreError, match="certificate"):
-            await asyncio.to_thread(position, url)
+            position(url)
 
 
 @pytest.mark.parametrize("option", ["colour=red", "socket_timeout=soon"])

@@ -2,32 +2,31 @@
 
 import os
 import re
-import shutil
 import subprocess
-import sysconfig
 from pathlib import Path
 
 import pytest
 import yaml
 
+from tests.support.servers.programs import NotInstalledError, find_program
+
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text("utf-8"))
 
-# pip's folder comes first, and then the one into which .ci/run unpacks Prometheus.
-_PATH = os.pathsep.join(
-    [sysconfig.get_path("scripts"), str(ROOT / ".venv/prometheus/usr/bin"), *os.get_exec_path()]
-)
-
-
-def lacking(tool):
-    """Skip the test, except where .ci/run has promised the tools."""
-    give_up = pytest.fail if os.environ.get("REQUIRE_TOOLS") else pytest.skip
-    give_up(f"{tool} is not installed, and PyPI does not have it: .ci/run provides it")
+# Where .ci/run unpacks promtool, which conda-forge's Prometheus comes without.
+_PROMTOOL = ROOT / ".venv/promtool"
 
 
 def find_tool(name):
-    return shutil.which(name, path=_PATH) or lacking(name)
+    """Skips the test if the tool cannot be had, except where .ci/run has promised the tools."""
+    if name == "promtool" and _PROMTOOL.exists():
+        return _PROMTOOL
+    try:
+        return find_program(name)
+    except NotInstalledError as error:
+        give_up = pytest.fail if os.environ.get("REQUIRE_TOOLS") else pytest.skip
+        give_up(str(error))
 
 
 def run_tool(name, *arguments, stdin="", cwd=ROOT):

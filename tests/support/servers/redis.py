@@ -1,10 +1,10 @@
-"""A real redis-server, from the falkordb-bin wheel, whose graph module is never loaded."""
+"""A real redis-server on loopback."""
 
 import redis
-from falkordb_bin import get_redis_server
 
 from ladle.local.child import Child
 from ladle.local.ports import LOOPBACK, free_port
+from tests.support.servers.programs import find_program
 from tests.support.waiting import wait_until
 
 
@@ -32,7 +32,8 @@ class RedisServer:
         self.kill()
 
     def start(self):
-        command = [get_redis_server(), "--bind", LOOPBACK, "--port", str(self.port), "--save", ""]
+        command = [find_program("redis-server"), "--bind", LOOPBACK, "--port", str(self.port)]
+        command += ["--save", ""]
         self._process = process = Child([*command, *self._options], self.folder / "redis.log")
         wait_until(lambda: "Ready to accept" in process.output() or not process.running, "Redis")
         assert process.running, process.output()
