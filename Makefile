@@ -1,7 +1,13 @@
-# Every target sets up what it needs, in .venv. Only Python 3.11 or later must be there.
+# Every target sets up what it needs, in .venv. Only one of these Pythons must be there.
 
-PYTHON ?= python3
+# Those for which every dependency has a wheel. On another, pip would compile RocksDB and numpy.
+PYTHONS := 3.11 3.12 3.13 3.14
+# The first of these that will do makes .venv.
+PYTHON ?= python3 python3.14 python3.13 python3.12 python3.11
+SUPPORTED := -c 'import sys; sys.exit("%d.%d" % sys.version_info[:2] not in sys.argv)' $(PYTHONS)
+NEEDS := ladle needs Python $(firstword $(PYTHONS)) to $(lastword $(PYTHONS))
 BIN := .venv/bin
+CHECK_VENV := $(BIN)/python $(SUPPORTED) || { echo "$(NEEDS): delete .venv, and try again" >&2; exit 1; }
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # What an editable install does not pick up by itself.
 PACKAGING := pyproject.toml constraints.txt $(wildcard setup.py service/ladle/formats/events/c/* service/ladle/*/*/*.c)
@@ -66,16 +72,23 @@ constraints: | $(BIN)/pip ## Pin dependencies anew; UV_ARGS=--upgrade also moves
 		--quiet --output-file constraints.txt $(UV_ARGS)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "ladle needs Python 3.11 or later: name one, as in 'make PYTHON=python3.12'"; exit 1; }
-	$(PYTHON) -m venv .venv
+	@for python in $(PYTHON); do \
+		if $$python $(SUPPORTED) 2>/dev/null; then \
+			echo "$$python -m venv .venv"; exec $$python -m venv .venv; \
+		fi; \
+	done; \
+	echo "$(NEEDS), for which its dependencies have wheels. Tried: $(PYTHON)." >&2; \
+	echo "Put one on the PATH, or name it: make PYTHON=/path/to/python$(lastword $(PYTHONS))" >&2; \
+	exit 1
 
 .venv/has-local: $(PACKAGING) | $(BIN)/pip
+	@$(CHECK_VENV)
 	@echo "Installing ladle into .venv ..."
 	@$(INSTALL) --no-compile --editable '.[local]'
 	@touch $@
 
 .venv/has-dev: $(PACKAGING) | $(BIN)/pip
+	@$(CHECK_VENV)
 	@echo "Installing ladle and its test tools into .venv ..."
 	@$(INSTALL) --editable '.[local,dev]'
 	@touch .venv/has-local $@

@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.14"] # the oldest and the newest
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -26,5 +26,5 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: ~/.cache/ladle
-          key: kafka-${{ hashFiles('service/ladle/local/java.py') }}
+          key: servers-${{ hashFiles('service/ladle/local/java.py', 'tests/support/servers/programs.py') }}
       - run: bash .ci/run
