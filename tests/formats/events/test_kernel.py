@@ -10,7 +10,8 @@ from math import nextafter
 import numpy as np
 import pytest
 
-from ladle.formats import DamagedBatchError, EventReader, EventSpec, encode_snapshot, kernel
+from ladle.formats import DamagedBatchError, EventReader, EventSpec, encode_snapshot
+from ladle.formats.events import kernel
 from ladle.formats.events.rules import Rules
 from ladle.sampling import Plan
 from ladle.sampling.samplers.decay import HalfLife
