@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from ladle.sampling import Arrivals, HalfLife, Plan, Reservoir
 from ladle.sampling.samplers.plan import METHODS
 
-pytestmark = pytest.mark.filterwarnings("error")
+# The samplers open nothing, but an earlier test's socket may be collected during these.
+pytestmark = pytest.mark.filterwarnings("error", "default::ResourceWarning")
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 
 weights = st.one_of(
