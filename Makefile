@@ -17,7 +17,7 @@ IMAGE ?= ladle:0.1.0
 # The tests and the demo start many processes, each of which would else compile all it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test soak lint wheel-check image image-check picture constraints
+.PHONY: help demo test test-slow soak lint wheel-check image image-check picture constraints
 .PHONY: bench bench-latency bench-recovery bench-bounds bench-refusals
 
 help: ## List these targets
@@ -26,8 +26,11 @@ help: ## List these targets
 demo: .venv/has-local ## Watch samples follow a drifting stream; DEMO_ARGS="--duration 20s" ends it
 	@$(BIN)/ladle demo $(DEMO_ARGS)
 
-test: .venv/has-dev ## Run every test, against a real Kafka and a real Redis
-	$(BIN)/pytest $(PYTEST_ARGS)
+test: .venv/has-dev ## Run the unit tests, and each capability on a real Kafka and a real Redis
+	$(BIN)/pytest -m "not slow" $(PYTEST_ARGS)
+
+test-slow: .venv/has-dev ## Run the other tests: the long runs of faults and of the sampling laws
+	$(BIN)/pytest -m slow $(PYTEST_ARGS)
 
 soak: .venv/has-dev ## Put three brokers and three workers through 100 faults; see SOAK_ARGS=--help
 	$(BIN)/python -m tests.soak $(SOAK_ARGS)

@@ -18,6 +18,8 @@ jobs:
         python: ["3.11", "3.14"] # the oldest and the newest
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # tests/compatibility installs the release from the history
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from aiokafka.partitioner import murmur2
 from confluent_kafka import OFFSET_END
 
@@ -10,6 +11,7 @@ from tests.support.topics import Sent, SnapshotTail
 from tests.support.waiting import wait_until
 
 
+@pytest.mark.slow
 def test_a_store_from_another_changelog_is_rebuilt(new_app, tmp_path):
     other, app = new_app(partitions=1), new_app(partitions=1)
     for each, key, rounds in ((other, "foreign", 1), (app, "own", 3)):
@@ -45,6 +47,7 @@ def test_a_deleted_changelog_is_made_again_from_the_input(new_app):
     worker.wait_until_ready()
 
 
+@pytest.mark.slow
 def test_shares_from_before_the_changelog_was_deleted_are_not_counted_again(new_app):
     """With the input's start gone, the new shares have other ids and would not replace them."""
     app = new_app()
@@ -66,6 +69,7 @@ def test_shares_from_before_the_changelog_was_deleted_are_not_counted_again(new_
     assert "The app's state was deleted" in worker.output
 
 
+@pytest.mark.slow
 def test_a_deleted_output_gets_every_snapshot_again_without_new_events(new_app):
     app = new_app()
     app.send(events(2000, keys=400))
@@ -77,6 +81,7 @@ def test_a_deleted_output_gets_every_snapshot_again_without_new_events(new_app):
         wait_until(lambda: tail.snapshots == expected, "the same snapshots")
 
 
+@pytest.mark.slow
 def test_shares_that_are_lost_on_their_way_are_owned_up_to_and_sent_again(new_app, redis_server):
     app = new_app(partitions=2, store=redis_server.url, global_="true")
     shares, home = f"{app.id}-shares", (murmur2(b"") & 0x7FFFFFFF) % 2

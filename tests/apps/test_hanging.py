@@ -9,6 +9,8 @@ from tests.support.data.stream import ONE
 from tests.support.faults import losing_markers
 from tests.support.waiting import wait_until
 
+pytestmark = pytest.mark.slow
+
 LOG = [(b"key", ONE)] * 5 + [(b"key", b"not JSON")]
 
 

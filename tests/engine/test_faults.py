@@ -75,6 +75,7 @@ def test_sigkill_with_and_without_the_stores_rows(streaming, store, tmp_path, re
         assert third.metric("ladle_restored_records_total") > len(app.snapshots)
 
 
+@pytest.mark.slow
 def test_a_worker_that_sleeps_past_the_session_timeout_and_wakes(streaming, store):
     with streaming(store) as app:
         sleeper = started(app)
@@ -89,6 +90,7 @@ def test_a_worker_that_sleeps_past_the_session_timeout_and_wakes(streaming, stor
     other.wait_until_ready()
 
 
+@pytest.mark.slow
 def test_of_two_workers_with_one_instance_id_the_older_exits(streaming):
     with streaming("rocksdb://state", instance_id="twin") as app:
         older = started(app)
@@ -112,6 +114,7 @@ def test_workers_join_and_leave(streaming, store):
     second.wait_for_metric("ladle_keys", 40)
 
 
+@pytest.mark.slow
 def test_a_broker_restart(streaming, own_broker, redis_server):
     with (
         streaming("rocksdb://state", broker=own_broker) as on_rocksdb,
@@ -129,6 +132,7 @@ def test_a_broker_restart(streaming, own_broker, redis_server):
         worker.wait_until_ready()
 
 
+@pytest.mark.slow
 def test_redis_is_flushed_evicts_goes_away_and_comes_back_stale(streaming, redis_server):
     # So little memory that most keys are read from Redis again and again.
     with streaming(redis_server.url, memory="1MiB") as app:
@@ -162,6 +166,7 @@ def test_redis_is_flushed_evicts_goes_away_and_comes_back_stale(streaming, redis
         recovers_from(go_away_and_return_with_old_rows)
 
 
+@pytest.mark.slow
 def test_a_crash_at_each_step_of_the_checkpoint(streaming, store):
     with streaming(store, instance_id="only") as app:
         for step in crashing.CHECKPOINT_STEPS:
@@ -171,6 +176,7 @@ def test_a_crash_at_each_step_of_the_checkpoint(streaming, store):
         started(app)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["after_one_topic", "during_the_commit", "after_the_commit"])
 def test_a_failed_or_doubtful_commit_is_survived(streaming, step):
     with streaming("rocksdb://state") as app:
@@ -181,6 +187,7 @@ def test_a_failed_or_doubtful_commit_is_survived(streaming, step):
     worker.wait_until_ready()
 
 
+@pytest.mark.slow
 def test_a_hang_fails_healthz_and_a_bug_ends_the_process_and_neither_loses_anything(streaming):
     with streaming("rocksdb://state", instance_id="only") as app:
         worker = app.start(
@@ -196,6 +203,7 @@ def test_a_hang_fails_healthz_and_a_bug_ends_the_process_and_neither_loses_anyth
         started(app)
 
 
+@pytest.mark.slow
 def test_batches_whose_keys_do_not_fit_in_memory(new_app):
     log = events(30_000, keys=3000)
     roomy, cramped = new_app(), new_app(memory="1MiB", instance_id="only")

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from confluent_kafka import Consumer, TopicPartition
 
 from tests.support.data.stream import ONE, events
@@ -42,6 +43,7 @@ def test_compressed_and_transactional_input(new_app):
     worker.wait_for_metric("ladle_consumer_lag_records", 0)
 
 
+@pytest.mark.slow
 def test_compacted_input_and_a_store_older_than_the_changelogs_tombstones(new_app, tmp_path):
     eager = {"cleanup.policy": "compact", "segment.ms": 50, "min.cleanable.dirty.ratio": 0}
     app = new_app(partitions=1, input_config=eager, instance_id="only")
@@ -86,6 +88,7 @@ def test_added_partitions_are_picked_up_and_no_key_moves(new_app):
     assert {record.partition() for record in app.kafka.read(app.output)} == {0, 1}
 
 
+@pytest.mark.slow
 def test_input_that_is_gone_is_owned_up_to(new_app):
     app = new_app(partitions=1)
     app.send([("k", ONE)] * 10)

@@ -3,6 +3,8 @@
 import json
 import signal
 
+import pytest
+
 from ladle.formats import Share
 from tests.support.data.stream import START, Trickle
 from tests.support.faults import crashing
@@ -16,6 +18,7 @@ def as_sent(record):
     return Sent(*fields, record.headers())
 
 
+@pytest.mark.slow
 def test_by_a_field_keeps_all_events_of_a_share_of_users_through_crashes(new_app):
     app = new_app(fraction=0.3, by="user", instance_id="only")
     log = [

@@ -122,6 +122,7 @@ async def test_a_proxy_with_nothing_behind_it_is_worth_waiting_for(protocol):
             )
 
 
+@pytest.mark.slow
 async def test_waiting_says_why_and_ends_when_the_broker_comes(tmp_path, caplog):
     inner, nowhere = free_port(), free_port()
     late = Broker(tmp_path, listeners={"INNER": ("PLAINTEXT", inner)})

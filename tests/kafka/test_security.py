@@ -122,7 +122,7 @@ def assert_no_secret(text):
 @pytest.mark.parametrize(
     ("listener", "changes"),
     [
-        ("MTLS", {}),
+        pytest.param("MTLS", {}, marks=pytest.mark.slow),
         ("SASLTLS", {"sasl_mechanism": "SCRAM-SHA-512"}),
     ],
     ids=["mutual TLS", "SCRAM over TLS"],
@@ -133,6 +133,7 @@ async def test_every_command_works(ladle, secured, listener, changes):
     await site.use_every_command()
 
 
+@pytest.mark.slow
 async def test_the_documented_acls_and_the_topics_that_a_worker_asks_for_suffice(ladle, secured):
     site = Site(ladle, secured, lambda user: secured.environment("SASLTLS", sasl_username=user))
     for command in ARGUMENTS:
@@ -146,6 +147,7 @@ async def test_the_documented_acls_and_the_topics_that_a_worker_asks_for_suffice
     await site.use_every_command()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("listener", "changes", "cause"),
     [

@@ -14,6 +14,7 @@ from tests.support.topics import Kafka
 from tests.support.waiting import wait_until
 
 
+@pytest.mark.slow
 def test_the_command_listens_on_loopback_only_and_keeps_its_data(ladle, tmp_path):
     kafka = Broker(tmp_path / "kafka data")
     first = ladle.start("broker", "--port", kafka.port, "--data-dir", "kafka data")
@@ -51,6 +52,7 @@ def test_a_taken_port_is_named(ladle):
     assert result.stderr.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_a_failed_start_gives_kafkas_reason(tmp_path):
     with pytest.raises(LadleError, match=r"Kafka stopped: .*num\.partitions"):
         Broker(tmp_path, properties={"num.partitions": "many"}).start()

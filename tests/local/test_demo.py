@@ -26,6 +26,7 @@ def test_without_a_terminal_it_prints_the_mix_and_ends_by_itself(ladle, tmp_path
     assert not list(tmp_path.glob("ladle-demo-*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -9)])
 def test_no_process_outlives_the_live_view(ladle, tmp_path, stop, status):
     demo = ladle.start("demo", env={"TMPDIR": tmp_path, **TERMINAL})

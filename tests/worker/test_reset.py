@@ -57,6 +57,7 @@ def test_start_from_latest_applies_to_a_new_app_only(new_app):
     assert "another app" not in worker.output
 
 
+@pytest.mark.slow
 def test_a_new_app_finds_another_apps_snapshots_behind_aborted_ones(new_app):
     app = new_app()
     app.send(events(300))
@@ -69,6 +70,7 @@ def test_a_new_app_finds_another_apps_snapshots_behind_aborted_ones(new_app):
     app.start(app_id=f"{app.id}-second").wait_for_output("holds another app's snapshots")
 
 
+@pytest.mark.slow
 def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
     app = new_app()
     app.send(events(300))
@@ -92,6 +94,7 @@ def test_a_worker_that_slept_through_a_reset_does_not_come_back(new_app):
     assert app.wait_for_events(600).keys() == {""}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings_are_deleted", [False, True])
 def test_an_interrupted_reset_says_so_and_no_worker_starts_until_it_is_finished(
     new_app, settings_are_deleted
@@ -123,6 +126,7 @@ def test_an_interrupted_reset_says_so_and_no_worker_starts_until_it_is_finished(
     assert "Snapshots tombstoned: 40." in app.run("reset", "--yes").stdout
 
 
+@pytest.mark.slow
 def test_an_app_keeps_its_settings_when_their_topic_is_deleted(new_app):
     app = new_app(size=5)
     topic = f"{app.id}-settings"

@@ -36,6 +36,7 @@ def test_taxi_trips_come_out_as_one_snapshot_for_each_borough(new_app):
     worker.wait_for_metric("ladle_consumer_lag_records", 0)
 
 
+@pytest.mark.slow
 def test_it_waits_for_the_broker_and_the_input_and_creates_its_topics(new_app, tmp_path):
     broker = Broker(tmp_path / "kafka")
     app = new_app(broker, partitions=0)
@@ -105,6 +106,7 @@ def test_bad_events_go_to_the_dead_letters_whole(new_app):
     assert "\x1b" not in worker.output
 
 
+@pytest.mark.slow
 def test_large_samples_and_events_fit_default_limits(new_app):
     app = new_app(partitions=2, size=10_000, method="uniform", instance_id="only")
     app.kafka.create(app.output, 1, {"cleanup.policy": "compact"})
@@ -162,6 +164,7 @@ def test_mistakes_of_the_operator_get_one_line(new_app, redis_server):
     assert "cleanup.policy=delete, and ladle needs compact" in refusal(2, app_id=f"{app.id}-b")
 
 
+@pytest.mark.slow
 def test_new_topics_follow_the_clusters_replication_factor(new_app, tmp_path):
     with Cluster(tmp_path) as cluster:
         app = new_app(cluster, partitions=1)
@@ -173,6 +176,7 @@ def test_new_topics_follow_the_clusters_replication_factor(new_app, tmp_path):
             assert sorted(topics[f"{app.id}-{role}"].partitions[0].replicas) == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_keys_that_every_batch_touches_are_evicted_too(new_app):
     app = new_app(partitions=1, size=1000, memory="4MiB")
     app.send(events(40_000, keys=20, partitions=1), batch_size=50_000)

@@ -4,6 +4,8 @@ import itertools
 import json
 import signal
 
+import pytest
+
 from ladle.jobs.sampling.key_state import KeyState
 from tests.support.data.stream import ONE
 from tests.support.waiting import wait_until
@@ -39,6 +41,7 @@ def test_idle_keys_get_a_tombstone_and_active_ones_lose_nothing(new_app):
     app.wait_for_events(1)
 
 
+@pytest.mark.slow
 def test_events_that_race_with_expiry_are_each_counted_once(new_app):
     app = new_app(expire_after="100ms", snapshot_interval="50ms")
     app.start().wait_until_ready()
@@ -70,6 +73,7 @@ def test_events_that_race_with_expiry_are_each_counted_once(new_app):
     assert sorted(wait_until(last_snapshots_of_each_life, "every expiry")) == list(range(sent))
 
 
+@pytest.mark.slow
 def test_a_key_is_not_idle_while_its_first_event_on_another_partition_waits(new_app):
     app = new_app(partitions=2, expire_after="3s", session_timeout="2m")
     workers = [app.start().wait_until_ready(), app.start()]

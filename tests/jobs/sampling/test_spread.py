@@ -16,6 +16,7 @@ WEIGHTS = [1, 1, 1, 4, 3, 9]
 AGES = [0, 2, 1, 0, 3, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "max_copies", "half_life"),
     [("proportional", 1, "1m"), ("successive", 2, "none"), ("proportional", "unlimited", "none")],

@@ -25,6 +25,7 @@ def exactly(value):
     return Estimate(value, value, value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("events", ["Pareto", "taxis"])
 def test_intervals_hold_the_truth(events):
     if events == "taxis" and not TAXIS.exists():

@@ -109,6 +109,7 @@ def test_enumeration_gives_the_known_values(weights, ages, size, cap, chao, es):
         assert [float(share) for share in copies] == pytest.approx(known, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["proportional", "successive"])
 @pytest.mark.parametrize(("weights", "ages", "size", "cap"), [r[:4] for r in KNOWN] + EXTREME)
 def test_hard_cases_in_several_orders(method, weights, ages, size, cap):
@@ -126,7 +127,10 @@ def test_hard_cases_in_several_orders(method, weights, ages, size, cap):
         assert_copies(list(samples(route, order, **settings)), expected, caps)
 
 
-@pytest.mark.parametrize("route", [by_add, by_extend, by_merge, by_restore])
+@pytest.mark.parametrize(
+    "route",
+    [by_extend, *(pytest.param(r, marks=pytest.mark.slow) for r in (by_add, by_merge, by_restore))],
+)
 @pytest.mark.parametrize("half_life", [None, "4s", "3events"])
 @pytest.mark.parametrize("cap", [1, 2, "unlimited", "each its own"])
 @pytest.mark.parametrize("method", ["proportional", "successive", "uniform"])
