@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicLong;
 import org.apache.datasketches.common.ArrayOfStringsSerDe;
 import org.apache.datasketches.sampling.VarOptItemsSketch;
 import org.apache.kafka.common.serialization.Serdes;
@@ -21,6 +22,7 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThreadExceptionResponse;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.Produced;
+import org.apache.kafka.streams.kstream.Repartitioned;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -37,52 +39,76 @@ import org.apache.kafka.streams.state.Stores;
  */
 public final class Sampler implements Processor<String, byte[], String, byte[]> {
     private static final String STORE = "sketches";
+    private static final int MOST_RECORD_BYTES = 32 << 20;
+    private static final long OVERLONG_MS = 750;
     private static final JsonFactory JSON = new JsonFactory();
     private static final ArrayOfStringsSerDe ITEMS = new ArrayOfStringsSerDe();
-    private static final ThreadLocal<List<Sampler>> OF_THREAD = ThreadLocal.withInitial(ArrayList::new);
+    private static final ThreadLocal<Team> OF_THREAD = ThreadLocal.withInitial(Team::new);
 
     private static final class Slot {
+        String key;
         VarOptItemsSketch<String> sketch;
         boolean changed;
     }
 
+    /** The samplers of one thread, which commit together. */
+    private static final class Team {
+        final List<Sampler> members = new ArrayList<>();
+        long busyMs;
+        long restUntil;
+    }
+
+    /** How far an app has come. */
+    private record Progress(CountDownLatch firstEvent, AtomicLong published) {
+        Progress() {
+            this(new CountDownLatch(1), new AtomicLong());
+        }
+    }
+
     private final int size;
-    private final CountDownLatch firstEvent;
+    private final Progress progress;
     private final Map<String, Slot> slots = new HashMap<>();
+    private final List<Slot> changed = new ArrayList<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
-    private boolean changed;
+    private long unpublished;
 
-    private Sampler(int size, CountDownLatch firstEvent) {
+    private Sampler(int size, Progress progress) {
         this.size = size;
-        this.firstEvent = firstEvent;
+        this.progress = progress;
     }
 
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
         store = context.getStateStore(STORE);
-        OF_THREAD.get().add(this);
+        OF_THREAD.get().members.add(this);
         context.schedule(
                 Instant.EPOCH, Duration.ofSeconds(1), PunctuationType.WALL_CLOCK_TIME, this::checkpoint);
     }
 
     @Override
     public void close() {
-        OF_THREAD.get().remove(this);
+        OF_THREAD.get().members.remove(this);
     }
 
     @Override
     public void process(Record<String, byte[]> event) {
         Slot slot = slots.computeIfAbsent(event.key(), this::load);
-        slot.sketch.update(new String(event.value(), StandardCharsets.UTF_8), weightOf(event.value()));
-        slot.changed = changed = true;
+        double weight = field(event.value(), "weight", JsonParser::getDoubleValue);
+        slot.sketch.update(new String(event.value(), StandardCharsets.UTF_8), weight);
+        unpublished++;
+        if (!slot.changed) {
+            slot.changed = true;
+            changed.add(slot);
+        }
     }
 
     private Slot load(String key) {
-        firstEvent.countDown();
+        progress.firstEvent().countDown();
         byte[] stored = store.get(key);
         Slot slot = new Slot();
+        slot.key = key;
         slot.sketch = stored == null
                 ? VarOptItemsSketch.newInstance(size)
                 : VarOptItemsSketch.heapify(MemorySegment.ofArray(stored), ITEMS);
@@ -90,29 +116,43 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
     }
 
     private void checkpoint(long now) {
-        slots.forEach((key, slot) -> {
-            if (slot.changed) {
-                store.put(key, slot.sketch.toByteArray(ITEMS));
-                context.forward(new Record<>(key, snapshotOf(slot.sketch), now));
-                slot.changed = false;
-            }
-        });
-        changed = false;
-        if (OF_THREAD.get().stream().noneMatch(sampler -> sampler.changed)) {
+        Team team = OF_THREAD.get();
+        if (now < team.restUntil) {
+            return;
+        }
+        for (Slot slot : changed) {
+            store.put(slot.key, slot.sketch.toByteArray(ITEMS));
+            context.forward(new Record<>(slot.key, snapshotOf(slot.sketch), now));
+            slot.changed = false;
+        }
+        changed.clear();
+        progress.published().addAndGet(unpublished);
+        unpublished = 0;
+        long end = System.currentTimeMillis();
+        team.busyMs += end - now;
+        if (team.members.stream().allMatch(sampler -> sampler.changed.isEmpty())) {
             context.commit();
+            // Checkpoints that fill their second would leave no time for events.
+            team.restUntil = team.busyMs > OVERLONG_MS ? end + team.busyMs : 0;
+            team.busyMs = 0;
         }
     }
 
-    private static double weightOf(byte[] event) {
+    private interface Getter<T> {
+        T from(JsonParser parser) throws IOException;
+    }
+
+    /** Parses no further than the field. */
+    private static <T> T field(byte[] event, String wanted, Getter<T> getter) {
         try (JsonParser parser = JSON.createParser(event)) {
             parser.nextToken();
             for (String name; (name = parser.nextFieldName()) != null; parser.skipChildren()) {
                 parser.nextToken();
-                if (name.equals("weight")) {
-                    return parser.getDoubleValue();
+                if (name.equals(wanted)) {
+                    return getter.from(parser);
                 }
             }
-            throw new IOException("an event has no weight");
+            throw new IOException("an event has no " + wanted);
         } catch (IOException error) {
             throw new UncheckedIOException(error);
         }
@@ -130,16 +170,24 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
         return json.append("]}").toString().getBytes(StandardCharsets.UTF_8);
     }
 
-    private record Options(String brokers, String input, int size, int threads) {}
+    private record Options(String brokers, String input, int size, int threads, String keyField) {}
 
     /** Starts an app, and returns once it has its first event. */
-    private static KafkaStreams start(String appId, Options options) throws InterruptedException {
-        CountDownLatch firstEvent = new CountDownLatch(1);
+    private static KafkaStreams start(String appId, Options options, Progress progress)
+            throws InterruptedException {
         StreamsBuilder builder = new StreamsBuilder();
         builder.addStateStore(Stores.keyValueStoreBuilder(
                 Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray()));
-        builder.stream(options.input(), Consumed.with(Serdes.String(), Serdes.ByteArray()))
-                .process(() -> new Sampler(options.size(), firstEvent), STORE)
+        var events = builder.stream(options.input(), Consumed.with(Serdes.String(), Serdes.ByteArray()));
+        if (options.keyField() != null) {
+            // The samplers see these only after a commit, which their checkpoints ask for even when idle.
+            events = events.selectKey((key, event) -> {
+                        progress.firstEvent().countDown();
+                        return field(event, options.keyField(), JsonParser::getText);
+                    })
+                    .repartition(Repartitioned.with(Serdes.String(), Serdes.ByteArray()));
+        }
+        events.process(() -> new Sampler(options.size(), progress), STORE)
                 .to(appId + "-samples", Produced.with(Serdes.String(), Serdes.ByteArray()));
 
         Properties config = new Properties();
@@ -152,8 +200,14 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
         config.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 600_000);
         config.put(StreamsConfig.producerPrefix("transaction.timeout.ms"), 660_000);
         config.put(StreamsConfig.producerPrefix("batch.size"), 512 * 1024);
+        // Room for a batch to each partition of three topics, and for samples of 10,000.
+        config.put(StreamsConfig.producerPrefix("buffer.memory"), 128L << 20);
+        config.put(StreamsConfig.producerPrefix("max.request.size"), MOST_RECORD_BYTES);
+        config.put(StreamsConfig.topicPrefix("max.message.bytes"), MOST_RECORD_BYTES);
         config.put(StreamsConfig.consumerPrefix("max.poll.records"), 10_000);
         config.put(StreamsConfig.consumerPrefix("receive.buffer.bytes"), -1);
+        // A fetch of partitions that have run dry holds up the next one of those that have not.
+        config.put(StreamsConfig.consumerPrefix("fetch.max.wait.ms"), 50);
         config.put(StreamsConfig.BUFFERED_RECORDS_PER_PARTITION_CONFIG, 20_000);
         // Keys do not span partitions, so there is no reason to wait for one that has no data yet.
         config.put(StreamsConfig.MAX_TASK_IDLE_MS_CONFIG, -1);
@@ -165,19 +219,30 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
             return StreamThreadExceptionResponse.SHUTDOWN_CLIENT;
         });
         streams.start();
-        firstEvent.await();
+        progress.firstEvent().await();
         return streams;
     }
 
-    /** BROKERS INPUT APP-ID SIZE THREADS WARM-UP-SECONDS */
+    /** BROKERS INPUT APP-ID SIZE THREADS WARM-UP-SECONDS EVENTS [KEY-FIELD] */
     public static void main(String[] args) throws InterruptedException {
+        String keyField = args.length > 7 ? args[7] : null;
         Options options =
-                new Options(args[0], args[1], Integer.parseInt(args[3]), Integer.parseInt(args[4]));
-        // Another app does the same work first, so that the timed one runs compiled code.
-        try (KafkaStreams warmUp = start(args[2] + "-warm", options)) {
-            Thread.sleep(Duration.ofSeconds(Long.parseLong(args[5])));
-        }
-        start(args[2], options);
+                new Options(args[0], args[1], Integer.parseInt(args[3]), Integer.parseInt(args[4]), keyField);
+        warmUp(args[2] + "-warm", options, Long.parseLong(args[5]), Long.parseLong(args[6]));
+        System.gc(); // or the timed app would collect the other's sketches
+        start(args[2], options, new Progress());
         System.out.println("Reading for the clock");
+    }
+
+    /** Another app does the same work first, so that the timed one runs compiled code. */
+    private static void warmUp(String appId, Options options, long seconds, long events)
+            throws InterruptedException {
+        Progress progress = new Progress();
+        try (KafkaStreams streams = start(appId, options, progress)) {
+            Instant end = Instant.now().plusSeconds(seconds);
+            while (Instant.now().isBefore(end) && progress.published().get() < events) {
+                Thread.sleep(50);
+            }
+        }
     }
 }
