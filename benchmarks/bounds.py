@@ -4,6 +4,7 @@
     make bench-bounds BENCH_ARGS="--only keys --keys 10000"
 
 The time runs from the first read to the last commit, so it includes up to a second of waiting.
+All is seen from outside, by metrics and the sizes of records and files, whatever their format.
 """
 
 import argparse
@@ -11,12 +12,13 @@ import time
 from collections import Counter
 from typing import NamedTuple
 
-from benchmarks.harness.events import Backlog
+from benchmarks.harness.backlog import Backlog
 from benchmarks.harness.lab import add_lab_options, open_lab
-from benchmarks.harness.process import MEMORY_TARGET, MIB, Worker
+from benchmarks.harness.process import MIB, PEAK_TARGET, Worker
 from benchmarks.harness.report import print_hardware, print_table, progress, verdict
 
 PARTS = ("events", "keys", "size", "costs")
+TIMES = 10
 
 
 class Cost(NamedTuple):
@@ -46,17 +48,27 @@ def drain(lab, app, backlog, *flags):
     return Cost(seconds, cpu_seconds, *memory, disk_bytes, metrics)
 
 
-def growth_row(lab, backlog, size):
+def measure(lab, backlog, size):
     with lab.app() as app:
-        cost = drain(lab, app, backlog, "--size", size)
-    row = [
-        *(f"{number:,}" for number in (backlog.events, backlog.keys, size)),
-        *(f"{seconds:.1f}" for seconds in (cost.seconds, cost.cpu_seconds)),
-        *(f"{amount / MIB:,.0f}" for amount in (cost.disk_bytes, cost.peak_bytes)),
-        verdict(cost.peak_bytes < MEMORY_TARGET),
-    ]
-    progress(" | ".join(row))
-    return row
+        return drain(lab, app, backlog, "--size", size)
+
+
+def growth_rows(lab, case):
+    """The case as usual, and at ten times that."""
+    usual = None
+    for backlog, size in (case(1), case(TIMES)):
+        cost = measure(lab, backlog, size)
+        growth = usual and cost.cpu_seconds / usual.cpu_seconds
+        row = [
+            *(f"{number:,}" for number in (backlog.events, backlog.keys, size)),
+            *(f"{seconds:.1f}" for seconds in (cost.seconds, cost.cpu_seconds)),
+            f"{growth:.1f}, {verdict(growth <= TIMES)}" if usual else "",
+            f"{cost.disk_bytes / MIB:,.0f}",
+            f"{cost.peak_bytes / MIB:,.0f}, {verdict(cost.peak_bytes < PEAK_TARGET)}",
+        ]
+        progress(" | ".join(row))
+        yield row
+        usual = cost
 
 
 def print_growth(lab, options):
@@ -67,10 +79,11 @@ def print_growth(lab, options):
         "size": lambda times: (Backlog(events, options.size_keys), times * options.size),
     }
     chosen = [case for name, case in cases.items() if name in options.only]
-    if rows := [growth_row(lab, *case(times)) for case in chosen for times in (1, 10)]:
+    if rows := [row for case in chosen for row in growth_rows(lab, case)]:
+        header = ["events", "keys", "size", "seconds", "CPU s", f"times the CPU (at most {TIMES})"]
         print_table(
             "One worker on RocksDB, with the default `--memory` and a checkpoint each second:",
-            ["events", "keys", "size", "seconds", "CPU s", "disk MiB", "peak MiB", "under 1 GiB"],
+            [*header, "disk MiB", f"peak MiB (under {PEAK_TARGET // MIB})"],
             rows,
         )
 
@@ -97,10 +110,10 @@ def print_key_costs(lab, options):
         / (many.keys - few.keys),
         "Of `--memory`, while cached": cost.metrics["ladle_cache_bytes"] / many.keys,
         "RocksDB on disk (these events compress well)": cost.disk_bytes / many.keys,
-        "Changelog, once compacted": changelog / many.keys,
+        "Changelog, once compacted, without its batches' compression": changelog / many.keys,
         "Changelog written for a snapshot, over a key's first 200 events": changelog_traffic(cost),
         "The same, over its first 2,000": changelog_traffic(base),
-        "A snapshot in the output": output / many.keys,
+        "A snapshot in the output, uncompressed": output / many.keys,
     }
     print_table(
         f"The cost of a key with 100 events of 130 bytes in its sample, over {many.keys:,} keys:",

@@ -9,8 +9,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness.events import SPAN_SECONDS
-from benchmarks.harness.process import Measured, Worker
+from benchmarks.harness.backlog import SPAN_SECONDS
+from benchmarks.harness.completion import time_to_last_snapshot
+from benchmarks.harness.counts import check_count
+from benchmarks.harness.process import MIB, Measured, Worker
 from benchmarks.harness.report import progress
 from benchmarks.harness.timing import Run, follow, summarize
 from tests.support.servers.redis import RedisServer
@@ -24,53 +26,59 @@ class Contender(NamedTuple):
     title: str
     run: Callable[..., Run]
     prepare: Callable[[], object] = lambda: None
+    is_plain_only: bool = False
 
 
-def run_ladle(lab, app, backlog, options, flags=(), env=None):
-    flags = ["--size", options.size, *flags]
-    with Worker(lab, app, backlog.topic, *flags, env=env) as worker:
-        return _time(lab, app, backlog, worker, Worker.READING, options.limit, app.output)
+def run_ladle(lab, app, workload, options, flags=(), env=None):
+    flags = [*flags, *workload.flags, *options.ladle_args]
+    with Worker(lab, app, workload.backlog.topic, *flags, env=env) as worker:
+        return _time_sampler(lab, app, workload, worker, Worker.READING, options)
 
 
-def run_ladle_on_redis(lab, app, backlog, options):
+def run_ladle_on_redis(lab, app, workload, options):
     with RedisServer(app.folder) as redis:
-        return run_ladle(lab, app, backlog, options, ["--store", redis.url])
+        return run_ladle(lab, app, workload, options, ["--store", redis.url])
 
 
-def run_streams(lab, app, backlog, options):
-    target = PEERS / "streams" / "target"
-    lab.create(app.output, backlog.partitions, {"cleanup.policy": "compact"})
-    lab.create(f"{app.id}-warm-samples", backlog.partitions, {"cleanup.policy": "compact"})
-    command = [_java_home() / "bin" / "java", "-Xms1g", "-Xmx1g", "-XX:+UseParallelGC"]
+def run_streams(lab, app, workload, options):
+    target, backlog, heap = PEERS / "streams" / "target", workload.backlog, workload.streams_heap
+    for topic in (app.output, f"{app.id}-warm-samples"):
+        config = {"cleanup.policy": "compact", "max.message.bytes": str(32 * MIB)}
+        lab.create(topic, backlog.partitions, config)
+    command = [_java_home() / "bin" / "java", f"-Xms{heap}", f"-Xmx{heap}", "-XX:+UseParallelGC"]
     command += [
         "--enable-native-access=ALL-UNNAMED",
         "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
     ]
     command += ["-cp", f"{target}/classes:{target}/dependency/*", "Sampler"]
-    command += [lab.address, backlog.topic, app.id, options.size]
-    command += [options.streams_threads, options.warm_up]
+    command += [lab.address, backlog.topic, app.id, workload.size]
+    command += [options.streams_threads, options.warm_up, backlog.events]
+    command += [workload.key_field] if workload.key_field else []
     with Measured(command, app.folder / "streams.log") as process:
-        return _time(lab, app, backlog, process, _READING, options.limit, app.output)
+        return _time_sampler(lab, app, workload, process, _READING, options)
 
 
-def run_quix(lab, app, backlog, options):
+def run_quix(lab, app, workload, options):
+    backlog = workload.backlog
     command = [PEERS / ".venv" / "bin" / "python", PEERS / "quix_sampler.py"]
-    command += [lab.address, backlog.topic, app.id, options.size]
+    command += [lab.address, backlog.topic, app.id, workload.size]
     changelog = f"changelog__{app.id}--{backlog.topic}--default"
     with Measured(command, app.folder / "quix.log") as process:
         return _time(lab, app, backlog, process, _READING, options.slow_limit, changelog)
 
 
-def run_faust(lab, app, backlog, options):
+def run_faust(lab, app, workload, options):
+    backlog = workload.backlog
     command = [sys.executable, PEERS / "faust_sampler.py"]
-    command += [lab.address, backlog.topic, app.id, options.size, backlog.partitions]
+    command += [lab.address, backlog.topic, app.id, workload.size, backlog.partitions]
     changelog = f"{app.id}-samples-changelog"
     with Measured(command, app.folder / "faust.log") as process:
         return _time(lab, app, backlog, process, _READING, options.slow_limit, changelog)
 
 
-def run_bare(lab, app, backlog, options, unit):
+def run_bare(lab, app, workload, options, unit):
     """These commit nothing, so they time themselves."""
+    backlog = workload.backlog
     command = [sys.executable, PEERS / "bare_reader.py", lab.address, backlog.topic]
     command += [backlog.partitions, backlog.events, options.limit, unit]
     with Measured(command, app.folder / "bare.log") as process:
@@ -80,11 +88,17 @@ def run_bare(lab, app, backlog, options, unit):
         return Run(events / seconds, cpu_seconds / events, process.peak_bytes())
 
 
+def _time_sampler(lab, app, workload, process, reading, options):
+    if workload.is_plain:
+        return _time(lab, app, workload.backlog, process, reading, options.limit, app.output)
+    return time_to_last_snapshot(lab, app, workload.backlog, process, reading, options.check)
+
+
 def _time(lab, app, backlog, process, reading, limit, counts_topic):
     trace = follow(lab, app, backlog, process, reading, limit)
     peak_bytes = process.peak_bytes()
     process.stop()
-    lab.check_count(counts_topic, sum(lab.committed(app, backlog.topic, backlog.partitions)))
+    check_count(lab, counts_topic, sum(lab.committed(app, backlog.topic, backlog.partitions)))
     return summarize(trace, backlog, peak_bytes)
 
 
@@ -100,9 +114,14 @@ def _java_home():
 
 
 def _build_streams():
+    folder = PEERS / "streams"
+    built, sources = folder / "target" / "built", [folder / "pom.xml", *folder.rglob("*.java")]
+    if built.exists() and all(each.stat().st_mtime < built.stat().st_mtime for each in sources):
+        return
     progress("Building the Kafka Streams sampler")
     command = ["mvn", "--quiet", "--batch-mode", "compile", "dependency:copy-dependencies"]
-    _set_up(command, cwd=PEERS / "streams", env=os.environ | {"JAVA_HOME": str(_java_home())})
+    _set_up(command, cwd=folder, env=os.environ | {"JAVA_HOME": str(_java_home())})
+    built.touch()
 
 
 def _install_quix():
@@ -130,15 +149,15 @@ CONTENDERS = {
     ),
     "successive": Contender("ladle, successive", _ladle_with("--method", "successive")),
     "key-field": Contender("ladle, key from a field", _ladle_with("--key", "user")),
-    "spread": Contender(
-        "ladle, keys on every partition", _ladle_with("--key", "path", "--memory", "512MiB")
-    ),
-    "cramped": Contender("ladle, the same in too little memory", _ladle_with("--key", "path")),
     "redis": Contender("ladle, on Redis", run_ladle_on_redis),
-    "no-kernel": Contender("ladle, no C kernel", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
+    "no-kernel": Contender("ladle, not compiled", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
     "streams": Contender("Kafka Streams, warm", run_streams, _build_streams),
-    "quix": Contender("Quix Streams", run_quix, _install_quix),
-    "faust": Contender("Faust, as in its tutorial", run_faust),
-    "getmany": Contender("aiokafka, bare getmany", partial(run_bare, unit="records")),
-    "fetch": Contender("aiokafka, bare fetch", partial(run_bare, unit="batches")),
+    "quix": Contender("Quix Streams", run_quix, _install_quix, is_plain_only=True),
+    "faust": Contender("Faust, as in its tutorial", run_faust, is_plain_only=True),
+    "getmany": Contender(
+        "aiokafka, bare getmany", partial(run_bare, unit="records"), is_plain_only=True
+    ),
+    "fetch": Contender(
+        "aiokafka, bare fetch", partial(run_bare, unit="batches"), is_plain_only=True
+    ),
 }

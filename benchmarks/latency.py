@@ -8,13 +8,14 @@ first snapshot that counts it. Every event is measured, from the first on.
 """
 
 import argparse
-import re
 import time
 from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.harness.events import Backlog, key_number
+from benchmarks.harness.backlog import Backlog
+from benchmarks.harness.counts import events_in
+from benchmarks.harness.events import key_number
 from benchmarks.harness.lab import add_lab_options, open_lab
 from benchmarks.harness.process import Worker
 from benchmarks.harness.producer import Feed
@@ -23,7 +24,6 @@ from benchmarks.harness.timing import follow, summarize
 
 IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
-_EVENTS = re.compile(rb'"events": ?(\d+)')  # parsing whole snapshots would slow the reader down
 
 
 class Sightings:
@@ -40,7 +40,7 @@ class Sightings:
         for record in records:
             if not record.error():
                 seen = self._of_key[key_number(record.key())]
-                seen.append((now, int(_EVENTS.search(record.value())[1])))
+                seen.append((now, events_in(record.value())))
                 self.counted += seen[-1][1] - seen[-2][1]
 
     def latencies(self, sent):
@@ -73,7 +73,7 @@ def cpu_share(worker, meanwhile):
 
 def measure(lab, app, rate, options):
     topic = lab.create(f"{app.id}-events", options.partitions)
-    with Worker(lab, app, topic, "--snapshot-interval", f"{options.interval}s") as worker:
+    with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
         worker.wait_until_ready()
         with lab.reader(app.output) as consumer:
             sightings = Sightings(consumer)

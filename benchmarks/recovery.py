@@ -15,7 +15,8 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from benchmarks.harness.events import Backlog
+from benchmarks.harness.backlog import Backlog
+from benchmarks.harness.counts import check_count
 from benchmarks.harness.lab import add_lab_options, open_lab
 from benchmarks.harness.process import MIB, Worker
 from benchmarks.harness.producer import Feed
@@ -114,7 +115,7 @@ def roll(lab, options, is_static):
                     workers[number] = start(number)
                     wait_until_settled(workers, partitions)
         workers[0].wait_for(lambda: sum(lab.committed(app, topic, partitions)) == feed.events)
-        lab.check_count(app.output, feed.events)
+        check_count(lab, app.output, feed.events)
     return [
         "With `--instance-id`" if is_static else "Without",
         *(f"{feed.rate:,.0f}", f"{calm.result():.1f}", f"{rolling.result():.1f}"),

@@ -13,13 +13,14 @@ from aiokafka.record.default_records import DefaultRecordBatch
 
 from benchmarks.harness.events import pack
 from benchmarks.harness.lab import add_lab_options, open_lab
-from benchmarks.harness.process import MEMORY_TARGET, MIB, Worker
+from benchmarks.harness.process import MIB, Worker
 from benchmarks.harness.producer import Producer
 from benchmarks.harness.report import print_hardware, print_table, verdict
 from ladle.formats import Reason
 
 _KEY, _GOOD = b"key", b'{"weight":1}'
 _HUGE_SIZE = 10**12
+_MEMORY_CAP = 1024 * MIB
 
 
 def event_with(field):
@@ -45,7 +46,7 @@ def bad_batches(bomb_megabytes):
 def capped_worker(lab, app, *flags):
     topic = lab.create(f"{app.id}-events", 1, {"max.message.bytes": str(32 * MIB)})
     worker = Worker(lab, app, topic, *flags)
-    psutil.Process(worker.pid).rlimit(psutil.RLIMIT_DATA, (MEMORY_TARGET, MEMORY_TARGET))
+    psutil.Process(worker.pid).rlimit(psutil.RLIMIT_DATA, (_MEMORY_CAP, _MEMORY_CAP))
     return topic, worker
 
 

@@ -1,146 +1,140 @@
-"""Events a second of one worker, against its peers, on one topic of one real broker.
+"""Events a second of one worker, against its peers, on several streams of one real broker.
 
     make bench
-    make bench BENCH_ARGS="--only ladle,redis --repeats 1 --data-dir /tmp/topics"
+    make bench BENCH_ARGS="--streams others"
+    make bench BENCH_ARGS="--streams zipf --only ladle --repeats 1 --data-dir topics"
 
-harness/timing.py says what is timed.
+For many short runs, leave `--serve --data-dir topics` running, and give its address as --brokers.
+workloads.py has the streams. harness/timing.py says what is timed on the plain one, and
+harness/completion.py on the others.
 """
 
 import argparse
+import shlex
+import signal
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
+from benchmarks.comparison import draw, print_runs, print_targets
 from benchmarks.contenders import CONTENDERS
-from benchmarks.harness.events import Backlog
 from benchmarks.harness.lab import add_lab_options, open_lab
-from benchmarks.harness.process import MIB, Worker
-from benchmarks.harness.report import print_hardware, print_table, progress, verdict
+from benchmarks.harness.process import Worker
+from benchmarks.harness.report import print_hardware, progress
 from benchmarks.harness.timing import follow
+from benchmarks.workloads import MAIN, OTHERS, WORKLOADS
 
 CHART = Path(__file__).parents[1] / "docs" / "img" / "throughput.svg"
-COLUMNS = ["", "events/s", "range", "with the last wait", "s/commit"]
-COLUMNS += ["CPU µs/event", "cores", "peak MiB"]
-TARGETS = [
-    ("ladle", "streams", 2),
-    ("ladle", "getmany", 1.2),
-    *((name, "ladle", 0.7) for name in ("half-life", "successive", "key-field", "spread", "redis")),
-]
+STREAM_GROUPS = {"main": list(MAIN), "others": list(OTHERS)}
+CONTENDER_GROUPS = {"slow": ["quix", "faust"], "bare": ["getmany", "fetch"]}
+PAIR = ["ladle", "streams"]
+BACKLOG_OPTIONS = ("events", "keys", "partitions", "batch_events")
+
+
+def names_of(known, groups):
+    """Arguments for an option that takes some of these names, or of their groups."""
+    listed = ", ".join([*known, *(f"{name} ({','.join(each)})" for name, each in groups.items())])
+
+    def parse(text):
+        names = [name for word in text.split(",") for name in groups.get(word, [word])]
+        if unknown := set(names) - set(known):
+            raise argparse.ArgumentTypeError(f"unknown: {', '.join(sorted(unknown))}")
+        return list(dict.fromkeys(names))
+
+    return {"type": parse, "metavar": "NAME,...", "help": f"of: {listed}"}
 
 
 def parse_options():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     option = parser.add_argument
-    option("--only", default=",".join(CONTENDERS), help="some of: %(default)s")
-    option("--repeats", type=int, default=3)
-    option("--events", type=int, default=20_000_000)
-    option("--keys", type=int, default=1000)
-    option("--partitions", type=int, default=4)
-    option("--batch-events", type=int, default=Backlog.batch_events)
-    option("--size", type=int, default=100)
-    option("--limit", type=float, default=30, help="seconds after which a run is cut short")
+    option("--streams", default="main", **names_of(WORKLOADS, STREAM_GROUPS))
+    option("--only", **names_of(CONTENDERS, CONTENDER_GROUPS))
+    option("--skip", default=[], **names_of(CONTENDERS, CONTENDER_GROUPS))
+    option("--repeats", type=int, default=3, help="with 0, the topics are only filled")
+    for name in (*BACKLOG_OPTIONS, "size"):
+        option(f"--{name.replace('_', '-')}", type=int, help="in place of each stream's own")
+    option("--limit", type=float, default=30, help="seconds after which a plain run is cut short")
     option("--slow-limit", type=float, default=6, help="the same for Quix Streams and Faust")
-    option("--warm-up", type=int, default=20, help="seconds of untimed work for Kafka Streams")
+    option("--warm-up", type=int, default=20, help="most seconds of untimed work for Kafka Streams")
     option("--streams-threads", type=int, default=1)
-    option("--chart", type=Path, help="by default docs/img/throughput.svg, if all contenders ran")
+    option("--ladle-args", type=shlex.split, default=[], help="as in --ladle-args='--memory 1GiB'")
+    option(
+        "--no-check",
+        dest="check",
+        action="store_false",
+        help="for tuning: take the output's last commit as the end, and do not read it",
+    )
+    option("--serve", action="store_true", help="fill the topics, and keep the broker running")
+    option("--chart", type=Path, help="by default docs/img/throughput.svg, if no option is given")
     add_lab_options(parser)
-    options = parser.parse_args()
-    options.only = options.only.split(",")
-    if unknown := set(options.only) - set(CONTENDERS):
-        parser.error(f"--only: unknown: {', '.join(sorted(unknown))}")
+    options, usual = parser.parse_args(), parser.parse_args([])
+    if vars(options) | {"data_dir": None, "brokers": None} == vars(usual):
+        options.chart = CHART
     return options
 
 
-def measure(options, backlog):
-    runs = {name: [] for name in options.only}
-    for name in runs:
-        CONTENDERS[name].prepare()
-    with open_lab(options) as lab:
-        lab.fill(backlog)
-        progress("Warming the broker up")
-        with lab.app() as app, Worker(lab, app, backlog.topic) as worker:
-            follow(lab, app, backlog, worker, Worker.READING, limit=5)
-        for repeat in range(1, options.repeats + 1):
-            progress("Reading the topic into the page cache")
+def workload_of(stream, options):
+    workload = WORKLOADS[stream]
+    changes = {name: value for name in BACKLOG_OPTIONS if (value := getattr(options, name))}
+    backlog = replace(workload.backlog, **changes)
+    return workload._replace(backlog=backlog, size=options.size or workload.size)
+
+
+def contenders_on(workload, options):
+    """Unless told otherwise, all on the plain stream, and ladle and Kafka Streams on the others."""
+    names = options.only or (CONTENDERS if workload.is_plain else PAIR)
+    able = (name for name in names if workload.is_plain or not CONTENDERS[name].is_plain_only)
+    return [name for name in able if name not in options.skip]
+
+
+def warm_broker_up(lab, backlog):
+    progress("Warming the broker up")
+    with lab.app() as app, Worker(lab, app, backlog.topic) as worker:
+        follow(lab, app, backlog, worker, Worker.READING, limit=5)
+
+
+def measure(lab, stream, workload, options):
+    """Contenders take turns, so that a slow minute of the machine does not fall on one alone."""
+    runs = {name: [] for name in contenders_on(workload, options)}
+    for repeat in range(1, options.repeats + 1):
+        for name, each in runs.items():
+            lab.bring_into_cache(workload.backlog.topic)
             with lab.app() as app:
-                CONTENDERS["fetch"].run(lab, app, backlog, options)
-            for name in runs:
-                with lab.app() as app:
-                    runs[name].append(CONTENDERS[name].run(lab, app, backlog, options))
-                progress(f"{repeat}/{options.repeats} {name}: {runs[name][-1].rate:,.0f} events/s")
+                each.append(CONTENDERS[name].run(lab, app, workload, options))
+            progress(f"{stream} {repeat}/{options.repeats} {name}: {each[-1].rate:,.0f} events/s")
     return runs
 
 
-def row(name, runs):
-    rates = [run.rate for run in runs]
-    to_end = [run.rate_to_end for run in runs]
-    periods = [run.commit_seconds for run in runs]
-    cpu_per_event = median(run.cpu_per_event for run in runs)
-    return [
-        CONTENDERS[name].title,
-        rounded(median(rates)),
-        f"{rounded(min(rates))} to {rounded(max(rates))}",
-        rounded(median(to_end)) if all(to_end) else "",
-        f"{median(periods):.1f}" if all(periods) else "",
-        f"{cpu_per_event * 1e6:.2f}",
-        f"{median(run.cpu_per_event * run.rate for run in runs):.2f}",
-        f"{max(run.peak_bytes for run in runs) / MIB:,.0f}",
-    ]
-
-
-def rounded(rate):
-    return f"{float(f'{rate:.3g}'):,.0f}"
-
-
-def print_targets(runs):
-    rates = {name: [run.rate for run in each] for name, each in runs.items()}
-    rows = []
-    for name, base, least in TARGETS:
-        if name in runs and base in runs:
-            ratio, of_fastest = (pick(rates[name]) / pick(rates[base]) for pick in (median, max))
-            pair = CONTENDERS[name].title, CONTENDERS[base].title
-            rows.append(
-                [*pair, f"{of_fastest:.2f}", f"{ratio:.2f}", least, verdict(ratio >= least)]
-            )
-    if rows:
-        print_table("Ratios:", ["", "against", "fastest runs", "medians", "target", ""], rows)
-
-
-def draw(runs, path):
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    rates = {name: [run.rate / 1e6 for run in each] for name, each in runs.items()}
-    figure = Figure(figsize=(8, 0.9 + 0.32 * len(rates)), layout="constrained")
-    axes = figure.subplots()
-    for name in sorted(rates, key=lambda name: median(rates[name])):
-        title, each = CONTENDERS[name].title, rates[name]
-        colour = {"ladle": "#1f6feb", "aiokafka": "#d0d7de"}.get(title.split(",")[0], "#8c959f")
-        axes.barh(title, median(each), color=colour)
-        axes.hlines(title, min(each), max(each), color="#24292f")
-        label = rounded(median(each) * 1e6)
-        axes.annotate(label, (max(each), title), (4, 0), textcoords="offset points", va="center")
-    axes.set_xlabel("million events a second: the median, and the range of the runs")
-    axes.margins(x=0.14, y=0.02)
-    axes.spines[["top", "right"]].set_visible(False)
-    with rc_context({"svg.hashsalt": "ladle"}):
-        figure.savefig(path, metadata={"Date": None})
+def compare(lab, workloads, options):
+    results = {}
+    for stream, workload in workloads.items():
+        if runs := measure(lab, stream, workload, options):
+            print_runs(workload, runs)
+            results[workload] = runs
+    print_targets(results)
+    print_hardware()
+    if options.chart and results:
+        draw(results, options.chart)
 
 
 def main():
     options = parse_options()
-    backlog = Backlog(options.events, options.keys, options.partitions, options.batch_events)
-    runs = measure(options, backlog)
-    print_table(
-        f"{backlog.events:,} events of 130 bytes in batches of {backlog.batch_events:,}, "
-        f"{backlog.partitions} partitions, {backlog.keys:,} keys, size {options.size}, "
-        f"a checkpoint each second. Medians of {options.repeats} runs:",
-        COLUMNS,
-        [row(name, each) for name, each in runs.items()],
-    )
-    print_targets(runs)
-    print_hardware()
-    if chart := options.chart or (len(runs) == len(CONTENDERS) and CHART):
-        draw(runs, chart)
+    workloads = {stream: workload_of(stream, options) for stream in options.streams}
+    if options.repeats and not options.serve:
+        for name in {name for each in workloads.values() for name in contenders_on(each, options)}:
+            CONTENDERS[name].prepare()
+    with open_lab(options) as lab:
+        for workload in workloads.values():
+            lab.fill(workload.backlog)
+        if options.repeats and not options.brokers:
+            warm_broker_up(lab, workloads[options.streams[0]].backlog)
+        if options.serve:
+            progress(f"Serving until interrupted. Use --brokers {lab.address}")
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            with suppress(KeyboardInterrupt):
+                signal.pause()
+        elif options.repeats:
+            compare(lab, workloads, options)
 
 
 if __name__ == "__main__":

@@ -1,103 +1,115 @@
-"""Events of 130 bytes, stamped into ready-made record batches so that making them costs little."""
+"""JSON events, stamped into ready-made record batches so that making them costs little."""
 
 import struct
-import time
-from dataclasses import dataclass
+import zlib
+from functools import cache, partial
 
 import google_crc32c
 import numpy as np
+from aiokafka.codec import gzip_encode, lz4_encode, snappy_encode, zstd_encode
 from aiokafka.partitioner import murmur2
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
-SPAN_SECONDS = 3600
-"""The timestamps of a backlog cover this span evenly, up to the present."""
-
 _KEY = b"user-KKKKKKK"
 _VALUE = (
-    b'{"id":"IIIIIIIII","user":"user-KKKKKKK","path":"/catalog/item/PPP","status":200,'
-    b'"weight":WWWWWWWW,"region":"eu-west","tier":"pro"}'
+    b'{"id":"IIIIIIIII","user":"user-KKKKKKK","path":"/catalog/item/PPP","status":200,%b'
+    b'"weight":WWWWWWWW,%b"region":"eu-west","tier":"pro"}'
 )
-_CRC_AT, _CHECKED_FROM, _TIMESTAMPS_AT = 17, 21, 27
-
-
-@dataclass(frozen=True)
-class Backlog:
-    """The events that a topic holds before a run."""
-
-    events: int
-    keys: int = 1000
-    partitions: int = 4
-    batch_events: int = 1000  # 150 kB, as from a producer that is tuned for throughput
-
-    def __post_init__(self):
-        if self.events % (self.partitions * self.batch_events):
-            raise SystemExit(f"events must be a multiple of {self.partitions * self.batch_events}")
-
-    @property
-    def topic(self):
-        return f"events-{self.events}-{self.keys}-{self.partitions}-{self.batch_events}"
-
-    def rounds(self):
-        """Lists of one batch for each partition."""
-        rounds = self.events // (self.partitions * self.batch_events)
-        step = SPAN_SECONDS * 1000 / rounds
-        source = Source(self.keys, self.partitions, self.batch_events, batch_span=step)
-        first = (time.time() - SPAN_SECONDS) * 1000
-        for number in range(rounds):
-            yield source.batches(source.draw_keys(), int(first + number * step))
+_EXTRAS = [b'"attribute_%02d":"catalog-entry-XXXXXXXX",' % number for number in range(48)]
+_SHAPES = {
+    "narrow": _VALUE % (b"", b""),  # 130 bytes
+    "wide": _VALUE % (b"".join(_EXTRAS[:24]), b"".join(_EXTRAS[24:])),  # 2 kB
+}
+# The defaults of Java's client and of librdkafka.
+_PARTITIONERS = {"murmur2": lambda key: murmur2(key) & 0x7FFFFFFF, "crc32": zlib.crc32}
+# Each codec's number in a batch's attributes, and the level that producers use by default.
+_CODECS = {
+    "gzip": (1, partial(gzip_encode, compresslevel=6)),
+    "snappy": (2, snappy_encode),
+    "lz4": (3, partial(lz4_encode, level=0)),
+    "zstd": (4, partial(zstd_encode, level=3)),
+}
+_LENGTH_AT, _LENGTH_FROM, _CRC_AT, _CHECKED_FROM = 8, 12, 17, 21
+_TIMESTAMPS_AT, _RECORDS_AT = 27, 61
 
 
 class Source:
-    """An endless stream with log-normal weights. Each key comes once, and then at random.
+    """An endless stream with log-normal weights.
 
-    A key, which is also the field `user`, keeps to its home partition. Each of the 1,000 values of
-    `path` is on every partition.
+    A key, which is also the field `user`, keeps to one partition: with murmur2, to its home. Each
+    of the 1,000 values of `path` is on every partition.
     """
 
-    def __init__(self, keys, partitions, batch_events, batch_span=0):
+    def __init__(self, keys, partitions, partitioner="murmur2", shape="narrow"):
         self._rng = np.random.default_rng(1)
-        self._batch_events = batch_events
         self._made = 0
-        homes = np.array([(murmur2(key_name(n)) & 0x7FFFFFFF) % partitions for n in range(keys)])
-        self._members = [np.flatnonzero(homes == partition) for partition in range(partitions)]
+        self._template = cache(partial(_Template, _SHAPES[shape]))
+        hashed = _PARTITIONERS[partitioner]
+        self._places = np.array([hashed(key_name(n)) % partitions for n in range(keys)])
+        self._members = [np.flatnonzero(self._places == number) for number in range(partitions)]
         self._unseen = [self._rng.permutation(members) for members in self._members]
         self._key_digits = _digits(np.arange(keys), 7)
+        self._path_digits = _digits(np.arange(1000), 3)
         weights = "".join(f"{weight:.6f}"[:8] for weight in self._rng.lognormal(0, 1, 2**16))
         self._weights = np.frombuffer(weights.encode(), np.uint8).reshape(-1, 8)
 
-        self._last_delta = int(batch_span * (batch_events - 1) / batch_events)
-        deltas = np.linspace(0, self._last_delta, batch_events).astype(int).tolist()
-        template = pack([(_KEY, _VALUE)] * batch_events, deltas)
-        self._template = np.frombuffer(template, np.uint8).copy()
-        values = _places(template, _VALUE)
-        self._id_at = values + _places(_VALUE, b"I").T
-        self._weight_at = values + _places(_VALUE, b"W").T
-        self._path_at = values + _places(_VALUE, b"P").T
-        self._field_at = values + _places(_VALUE, b"K").T
-        self._key_at = self._field_at - _VALUE.index(_KEY) - len(_KEY) - 2  # 2: the value's length
-
-    def draw_keys(self):
-        """For each partition, the key numbers of its next batch."""
-        drawn, count = [], self._batch_events
+    def draw(self, count):
+        """For each partition, its next key numbers. Each key comes once, and then at random."""
+        drawn = []
         for partition, members in enumerate(self._members):
-            new, self._unseen[partition] = np.split(self._unseen[partition], [count])
+            unseen = self._unseen[partition]
+            new, self._unseen[partition] = unseen[:count], unseen[count:]
             known = members[self._rng.integers(len(members), size=count - len(new))]
             drawn.append(np.concatenate([new, known]))
         return drawn
 
-    def batches(self, keys, timestamp):
-        return [self._batch(numbers, timestamp) for numbers in keys]
+    def draw_skewed(self, events, odds):
+        """For each partition, its part of `events` key numbers that are drawn with these odds."""
+        keys = self._rng.choice(len(odds), events, p=odds / odds.sum())
+        places = self._places[keys]
+        return [keys[places == partition] for partition in range(len(self._members))]
 
-    def _batch(self, keys, timestamp):
-        batch, count = self._template, len(keys)
-        batch[self._key_at] = batch[self._field_at] = self._key_digits[keys]
-        batch[self._weight_at] = self._weights[self._rng.integers(len(self._weights), size=count)]
-        batch[self._path_at] = _digits(self._rng.integers(1000, size=count), 3)
-        batch[self._id_at] = _digits(np.arange(self._made, self._made + count), 9)
+    def batch(self, keys, timestamp, span=0):
+        """An event for each key number, over `span` milliseconds from `timestamp`."""
+        count, draw = len(keys), self._rng.integers
+        template = self._template(count, span)
+        batch = template.batch
+        batch[template.key_at] = batch[template.field_at] = self._key_digits[keys]
+        batch[template.weight_at] = self._weights[draw(len(self._weights), size=count)]
+        batch[template.path_at] = self._path_digits[draw(1000, size=count)]
+        batch[template.id_at] = _digits(np.arange(self._made, self._made + count), 9)
+        if template.extra_at is not None:
+            batch[template.extra_at] = draw(*b"0:", template.extra_at.shape, np.uint8)
         self._made += count
-        struct.pack_into(">qq", batch, _TIMESTAMPS_AT, timestamp, timestamp + self._last_delta)
-        struct.pack_into(">I", batch, _CRC_AT, google_crc32c.value(batch[_CHECKED_FROM:].tobytes()))
-        return batch.tobytes()
+        struct.pack_into(">qq", batch, _TIMESTAMPS_AT, timestamp, timestamp + template.last_delta)
+        return _sealed(bytearray(batch))
+
+
+class _Template:
+    """A batch, and the places in it of what differs from event to event."""
+
+    def __init__(self, value, count, span):
+        self.last_delta = int(span * (count - 1) / count)
+        deltas = np.linspace(0, self.last_delta, count).astype(int).tolist()
+        batch = pack([(_KEY, value)] * count, deltas)
+        self.batch = np.frombuffer(batch, np.uint8).copy()
+        values = _places(batch, value)
+        self.id_at = values + _places(value, b"I").T
+        self.weight_at = values + _places(value, b"W").T
+        self.path_at = values + _places(value, b"P").T
+        self.field_at = values + _places(value, b"K").T
+        self.key_at = self.field_at - value.index(_KEY) - len(_KEY) - 2  # 2: the value's length
+        self.extra_at = values + _places(value, b"X").T if b"X" in value else None
+
+
+def compress(batch, codec):
+    if not codec:
+        return batch
+    number, encode = _CODECS[codec]
+    packed = bytearray(batch[:_RECORDS_AT]) + encode(batch[_RECORDS_AT:])
+    struct.pack_into(">i", packed, _LENGTH_AT, len(packed) - _LENGTH_FROM)
+    struct.pack_into(">h", packed, _CHECKED_FROM, number)
+    return _sealed(packed)
 
 
 def key_name(number):
@@ -114,6 +126,11 @@ def pack(records, timestamps, codec=0):
     for offset, ((key, value), timestamp) in enumerate(zip(records, timestamps, strict=False)):
         builder.append(offset, timestamp, key, value, [])
     return bytes(builder.build())
+
+
+def _sealed(batch):
+    struct.pack_into(">I", batch, _CRC_AT, google_crc32c.value(bytes(batch[_CHECKED_FROM:])))
+    return bytes(batch)
 
 
 def _places(text, part):

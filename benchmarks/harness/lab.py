@@ -1,8 +1,8 @@
 """A real broker, a scratch folder, and the outside view of an app: its offsets and its output."""
 
-import json
 import os
 import shutil
+import sys
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +12,7 @@ from confluent_kafka import (
     OFFSET_BEGINNING,
     Consumer,
     ConsumerGroupTopicPartitions,
+    IsolationLevel,
     KafkaError,
     KafkaException,
     TopicPartition,
@@ -42,7 +43,17 @@ class App(NamedTuple):
         return f"{self.id}-samples"
 
 
+def add_ladle_option(parser):
+    parser.add_argument(
+        "--ladle",
+        type=lambda path: Path(path).absolute(),
+        default=Path(sys.executable).with_name("ladle"),
+        help="another ladle executable to measure, such as a release's",
+    )
+
+
 def add_lab_options(parser):
+    add_ladle_option(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--brokers", help="use this single broker, and topics filled earlier")
     where.add_argument("--data-dir", type=Path, help="keep the broker's topics here for next time")
@@ -50,22 +61,27 @@ def add_lab_options(parser):
 
 @contextmanager
 def open_lab(options):
+    if not os.access(options.ladle, os.X_OK):
+        raise SystemExit(f"--ladle: {options.ladle} is not an executable")
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="ladle-bench-")))
-        address = options.brokers
+        address, log_dir = options.brokers, None
         if not address:
             folder = (options.data_dir or scratch / "kafka").absolute()
             broker = Broker(folder, properties=_PROPERTIES, jvm_options=_JVM)
             broker.start()
             stack.callback(broker.stop if options.data_dir else broker.kill)
-            address = broker.address
-        yield Lab(address, scratch)
+            address, log_dir = broker.address, folder / "data"
+        yield Lab(address, scratch, options.ladle, log_dir)
 
 
 class Lab:
-    def __init__(self, address, scratch):
+    def __init__(self, address, scratch, ladle, log_dir):
         self.address = address
         self.scratch = scratch
+        self.ladle = ladle
+        self.log_dir = log_dir
+        """Where the broker keeps its partitions, if it is our own."""
         self._admin = AdminClient({"bootstrap.servers": address, "log_level": 2})
 
     @contextmanager
@@ -90,20 +106,35 @@ class Lab:
         """Write the backlog's topic, unless it is there."""
         topic = backlog.topic
         if topic in self._topics():
+            wait_until(lambda: self._is_served(topic), f"the topic {topic}")
             if self.records(topic) == backlog.events:
                 return
             self._delete([topic])
-        progress(f"Writing {backlog.events:,} events of {backlog.keys:,} keys")
-        self.create(topic, backlog.partitions)
-        with Producer(self.address, topic) as producer:
-            for batches in backlog.rounds():
-                producer.send(batches)
+        self.write(backlog, self.create(topic, backlog.partitions))
         os.sync()  # or the first runs would pay for the writing
 
+    def write(self, backlog, topic):
+        progress(f"Writing {backlog.events:,} events of {backlog.keys:,} keys to {topic}")
+        with Producer(self.address, topic) as producer:
+            producer.send_all(backlog.rounds())
+
+    def bring_into_cache(self, topic):
+        """So that no run waits for the disk. Another's broker is left as it is."""
+        for segment in self.log_dir.glob(f"{topic}-*/*.log") if self.log_dir else ():
+            if segment.parent.name.rpartition("-")[0] == topic:
+                with segment.open("rb", buffering=0) as file:
+                    while file.read(2**20):
+                        pass
+
     def records(self, topic):
-        """The sum of the topic's end offsets."""
-        wanted = {partition: OffsetSpec.latest() for partition in self._partitions(topic)}
-        return sum(end.result().offset for end in self._admin.list_offsets(wanted).values())
+        return sum(self.ends(topic))
+
+    def ends(self, topic, partitions=None):
+        """How far a read_committed reader gets in each partition. Their number saves a request."""
+        numbers = range(partitions or len(self._partitions(topic)))
+        wanted = {TopicPartition(topic, number): OffsetSpec.latest() for number in numbers}
+        found = self._admin.list_offsets(wanted, isolation_level=IsolationLevel.READ_COMMITTED)
+        return [found[partition].result().offset for partition in wanted]
 
     def committed(self, app, topic, partitions):
         """The app's committed offset in each partition."""
@@ -118,31 +149,27 @@ class Lab:
         settings = {"bootstrap.servers": self.address, "group.id": "bench-reader", "log_level": 2}
         settings |= {"isolation.level": "read_committed", "enable.auto.commit": False}
         settings |= {"enable.partition.eof": True, "fetch.queue.backoff.ms": 5}
+        settings |= {"fetch.wait.max.ms": 100}  # the end is reported only after this wait
         with closing(Consumer(settings)) as consumer:
             consumer.assign(self._partitions(topic))
             yield consumer
 
-    def newest(self, topic):
-        """The last committed value of each record key."""
-        values, unfinished = {}, len(self._partitions(topic))
+    def read(self, topic):
+        """Every committed record, up to the topic's present end."""
+        unfinished = {each.partition for each in self._partitions(topic)}
         with self.reader(topic) as consumer:
             while unfinished:
-                for record in consumer.consume(1000, 0.1):
+                for record in consumer.consume(1000, 0.02):
                     if not record.error():
-                        values[record.key()] = record.value()
+                        yield record
                     elif record.error().code() == KafkaError._PARTITION_EOF:
-                        unfinished -= 1
+                        unfinished.discard(record.partition())
                     else:
                         raise KafkaException(record.error())
-        return values
 
-    def check_count(self, topic, expected):
-        """Demand that the `events` of the keys' newest values add up."""
-        values = self.newest(topic).items()
-        firsts = (value for key, value in values if value and b"\xff" not in key)  # not later parts
-        counted = sum(json.loads(value).get("events", 0) for value in firsts)
-        if counted != expected:
-            raise RuntimeError(f"{topic} counts {counted:,} events, and {expected:,} were read")
+    def newest(self, topic):
+        """The last committed value of each record key."""
+        return {record.key(): record.value() for record in self.read(topic)}
 
     def _topics(self):
         return self._admin.list_topics(timeout=30).topics
@@ -153,7 +180,7 @@ class Lab:
 
     def _is_served(self, topic):
         try:
-            return self.records(topic) == 0
+            return bool(self.ends(topic))
         except (KeyError, KafkaException):
             return False
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 import time
 from collections import Counter
 from http.client import HTTPConnection
@@ -15,7 +14,8 @@ from ladle.local.child import Child
 from ladle.local.ports import LOOPBACK, free_port
 
 MIB = 2**20
-MEMORY_TARGET = 1024 * MIB
+PEAK_TARGET = 640 * MIB
+"""With the default --memory."""
 
 
 class Measured(Child):
@@ -61,18 +61,18 @@ class Measured(Child):
 
 
 class Worker(Measured):
-    """`ladle run`, with a checkpoint each second unless `flags` say otherwise."""
+    """`ladle run`, with a checkpoint each `interval`, or as by default if that is None."""
 
     READING = "Took partition"
     """It logs this just before it fetches a partition's first events."""
 
-    def __init__(self, lab, app, topic, *flags, name="worker", env=None):
+    def __init__(self, lab, app, topic, *flags, name="worker", env=None, interval="1s"):
         self._port = free_port()
         self.store = app.folder / f"{name}-state"
-        command = [Path(sys.executable).with_name("ladle"), "run", "--brokers", lab.address]
+        command = [lab.ladle, "run", "--brokers", lab.address]
         command += ["--app-id", app.id, "--input", topic, "--output", app.output]
         command += ["--store", f"rocksdb://{self.store}", "--http", f"{LOOPBACK}:{self._port}"]
-        command += ["--snapshot-interval", "1s", *flags]
+        command += ["--snapshot-interval", interval, *flags] if interval else flags
         super().__init__(command, app.folder / f"{name}.log", env)
 
     def metrics(self):

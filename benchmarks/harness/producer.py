@@ -9,6 +9,7 @@ from benchmarks.harness.events import Source
 
 _PRODUCE, _VERSION, _NULL = 0, 7, -1
 _TICK_MS = 20
+_IN_FLIGHT = 16
 
 
 class Producer:
@@ -29,13 +30,31 @@ class Producer:
         self._socket.close()
 
     def send(self, batches):
-        """Write batch n to partition n, and wait until the broker has them."""
+        """Write batch n, if any, to partition n, and wait until the broker has them."""
+        self.send_all([batches])
+
+    def send_all(self, rounds):
+        """`send` each round, and make the next ones while the broker works."""
+        unanswered = 0
+        for batches in rounds:
+            self._request(batches)
+            if unanswered == _IN_FLIGHT:
+                self._await_answer()
+            else:
+                unanswered += 1
+        for _ in range(unanswered):
+            self._await_answer()
+
+    def _request(self, batches):
         acks, timeout_ms = 1, 30_000
+        placed = [(partition, batch) for partition, batch in enumerate(batches) if batch]
         parts = [struct.pack(">hhihhhi", _PRODUCE, _VERSION, 0, _NULL, _NULL, acks, timeout_ms)]
-        parts += [self._topic, struct.pack(">i", len(batches))]
-        for partition, batch in enumerate(batches):
+        parts += [self._topic, struct.pack(">i", len(placed))]
+        for partition, batch in placed:
             parts += [struct.pack(">ii", partition, len(batch)), batch]
         self._socket.sendall(b"".join([struct.pack(">i", sum(map(len, parts))), *parts]))
+
+    def _await_answer(self):
         answer = self._answers.read(int.from_bytes(self._answers.read(4)))
         results = answer[4 + len(self._topic) + 4 : -4]
         for partition, error, *_ in struct.iter_unpack(">ihqqq", results):
@@ -53,9 +72,9 @@ class Feed:
         self.sent = []
         """(timestamp, key numbers for each partition), for each round of batches."""
         self._producer = Producer(address, topic)
-        batch_events = max(1, round(rate * _TICK_MS / 1000 / partitions))
-        self._source = Source(keys, partitions, batch_events)
-        self._round_events = batch_events * partitions
+        self._batch_events = max(1, round(rate * _TICK_MS / 1000 / partitions))
+        self._source = Source(keys, partitions)
+        self._round_events = self._batch_events * partitions
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._seconds = None
@@ -84,8 +103,8 @@ class Feed:
         due = int(started * 1000)
         with self._producer as producer:
             while not self._stopping.wait(max(0, due / 1000 - time.time())):
-                keys = self._source.draw_keys()
-                producer.send(self._source.batches(keys, due))
+                keys = self._source.draw(self._batch_events)
+                producer.send([self._source.batch(each, due) for each in keys])
                 self.sent.append((due, keys))
                 due += _TICK_MS
         self._seconds = time.time() - started
