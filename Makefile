@@ -18,7 +18,7 @@ IMAGE ?= ladle:0.1.0
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test test-slow soak lint wheel-check image image-check picture constraints
-.PHONY: bench bench-latency bench-recovery bench-bounds bench-refusals
+.PHONY: bench bench-traffic bench-latency bench-recovery bench-bounds bench-refusals
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-15s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -52,6 +52,9 @@ image-check: .venv/has-dev ## Build the image with buildah, as root, and run a w
 
 bench: .venv/has-bench ## Compare throughput with Kafka Streams and others; see BENCH_ARGS=--help
 	@$(BIN)/python -m benchmarks.throughput $(BENCH_ARGS)
+
+bench-traffic: .venv/has-dev ## Measure the bytes that the broker stores for each byte of input
+	@$(BIN)/python -m benchmarks.traffic $(BENCH_ARGS)
 
 bench-latency: .venv/has-dev ## Time events to their snapshots, and measure an idle worker
 	@$(BIN)/python -m benchmarks.latency $(BENCH_ARGS)
