@@ -15,6 +15,8 @@ from benchmarks.harness.counts import require_count, tally
 from benchmarks.harness.report import progress
 from benchmarks.harness.timing import POLL_SECONDS, Run, longest_gap, longest_partition_gap
 
+_RESOLUTION = 0.01  # of the time so far: polls cost the broker and us some CPU
+_SLOWEST_POLL = 0.1
 _OUTPUT_EVERY = 5  # polls, while input is left: until then the output cannot be complete
 _REST_SECONDS, _LONG_REST_SECONDS = 1.5, 15
 _RESTING_CORES = 0.15
@@ -36,7 +38,7 @@ class _Watch:
     def until_at_rest(self, seconds):
         """Until all input is committed, and the sampler has then been idle for so long."""
         while True:
-            time.sleep(POLL_SECONDS)
+            time.sleep(min(max(POLL_SECONDS, self.times[-1] * _RESOLUTION), _SLOWEST_POLL))
             self._poll()
             now = self.times[-1]
             if self._has_read_all and now - self._moved_at > seconds:
@@ -74,7 +76,9 @@ def time_to_last_snapshot(lab, app, backlog, process, reading, check=True):
     needed = _completing_offsets(lab, app, backlog, watch) if check else watch.outputs[-1]
     peak_bytes = process.peak_bytes()
 
-    inputs, outputs = np.array(watch.inputs), np.array(watch.outputs)
+    inputs = np.array(watch.inputs)
+    # As a transaction opens, the broker can for a moment report too high a stable offset.
+    outputs = np.minimum.accumulate(watch.outputs[::-1])[::-1]
     is_done = (inputs == input_ends).all(axis=1) & (outputs >= needed).all(axis=1)
     end = np.flatnonzero(is_done)[0]
     times, inputs, outputs = np.array(watch.times[: end + 1]), inputs[: end + 1], outputs[: end + 1]
