@@ -129,6 +129,8 @@ def main():
         if options.repeats and not options.brokers:
             warm_broker_up(lab, workloads[options.streams[0]].backlog)
         if options.serve:
+            for workload in workloads.values():
+                lab.bring_into_cache(workload.backlog.topic)
             progress(f"Serving until interrupted. Use --brokers {lab.address}")
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             with suppress(KeyboardInterrupt):
