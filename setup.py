@@ -1,27 +1,41 @@
-"""The optional C modules. All else is in pyproject.toml."""
+"""The compiled modules, which are optional. All else is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
+from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+SOURCE = Path("service")
+# A fused multiply-add rounds otherwise, and samples must be the same on every machine.
+FLAGS = ["-O2", "-g0", "-fvisibility=hidden", "-ffp-contract=off"]
+DIRECTIVES = {"language_level": 3, "infer_types": True}
 
-def extension(name, pattern):
-    files = sorted(path.as_posix() for path in Path("service/ladle").glob(pattern))
+
+def extension(module, files):
+    paths = sorted(file.as_posix() for file in files)
     return Extension(
-        name,
-        sources=[file for file in files if file.endswith(".c")],
-        depends=[file for file in files if file.endswith(".h")],
-        extra_compile_args=["-O3", "-fvisibility=hidden", "-ffp-contract=off"],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        py_limited_api=True,
-        optional=True,  # Without a compiler, the install goes on and Python does the work.
+        ".".join(module.relative_to(SOURCE).parts),
+        sources=[path for path in paths if not path.endswith(".h")],
+        depends=[path for path in paths if path.endswith(".h")],
+        extra_compile_args=FLAGS,
     )
 
 
-setup(
-    ext_modules=[
-        extension("ladle.formats.events._kernel", "formats/events/c/*"),
-        extension("ladle.sampling.samplers._jumps", "sampling/samplers/jumps.c"),
-    ],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
-)
+typed_python = [
+    extension(declarations.with_suffix(""), [declarations.with_suffix(".py")])
+    for declarations in sorted(SOURCE.rglob("*.pxd"))
+    if declarations.stem != "native"  # it is only inlined into the others
+]
+events = SOURCE / "ladle/formats/events"
+modules = [
+    *cythonize(
+        typed_python, build_dir="build", include_path=[str(SOURCE)], compiler_directives=DIRECTIVES
+    ),
+    extension(events / "_kernel", events.glob("c/*")),
+    extension(SOURCE / "ladle/sampling/samplers/_jumps", SOURCE.rglob("jumps.c")),
+]
+for module in modules:
+    module.optional = True  # Without a compiler the install goes on, and the source is interpreted.
+
+setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})

@@ -6,6 +6,7 @@ Importing this package loads neither Faust nor a Kafka client.
 
 from importlib.metadata import version
 
+from ladle import compiled as compiled  # first, as it decides how the hot path is loaded
 from ladle.formats import Snapshot, SnapshotAssembler, SnapshotItem
 from ladle.sampling import Estimate, Item, Reservoir
 

@@ -1,0 +1,34 @@
+cimport cython
+
+from ladle.compiled.native cimport (
+    Int, Octets, bytes_of, copy_octets, load_double, octets, store_double,
+)
+
+@cython.final
+cdef class ByteWriter:
+    cdef public Int size
+    cdef Int _capacity
+    cdef bytearray _buffer
+    cdef Octets _octets
+
+    cpdef put(self, bytes data)
+    cdef put_slice(self, Octets source, Int start, Int stop)
+    cpdef put_byte(self, Int byte)
+    cpdef put_double(self, double number)
+    cpdef put_varint(self, Int number)
+    cpdef put_digits(self, Int number, Int least)
+    cpdef bytes take(self)
+    cdef _reserve(self, Int count)
+    cdef _grow(self, Int capacity)
+
+@cython.final
+cdef class ByteReader:
+    cdef readonly bytes data
+    cdef readonly Int position
+    cdef Int _size
+    cdef Octets _octets
+
+    cpdef Int skip(self, Int count)
+    cpdef Int read_byte(self)
+    cpdef double read_double(self)
+    cpdef Int read_varint(self)

@@ -1,0 +1,118 @@
+"""Writing bytes and reading them back, without an object for each piece."""
+
+import cython
+
+if not cython.compiled:
+    from ladle.compiled.native import (
+        Int,
+        Octets,
+        bytes_of,
+        copy_octets,
+        load_double,
+        octets,
+        store_double,
+    )
+
+IS_COMPILED = bool(cython.compiled)
+
+
+class ByteWriter:
+    """A buffer that grows as needed, and is used again after each `take`."""
+
+    def __init__(self) -> None:
+        self.size = self._capacity = 0
+        self._buffer = bytearray(1)
+        self._octets = octets(self._buffer)
+
+    def put(self, data: bytes) -> None:
+        self.put_slice(octets(data), 0, len(data))
+
+    def put_slice(self, source: Octets, start: Int, stop: Int) -> None:
+        self._reserve(stop - start)
+        copy_octets(self._octets, self.size, source, start, stop)
+        self.size += stop - start
+
+    def put_byte(self, byte: Int) -> None:
+        self._reserve(1)
+        self._octets[self.size] = byte
+        self.size += 1
+
+    def put_double(self, number: float) -> None:
+        self._reserve(8)
+        store_double(self._octets, self.size, number)
+        self.size += 8
+
+    def put_varint(self, number: Int) -> None:
+        """Zigzag, as in Kafka's records. The sign is split off so that no shift overflows."""
+        self._reserve(10)
+        rest: Int = ~number if number < 0 else number
+        byte: Int = (rest & 0x3F) << 1 | (number < 0)
+        rest >>= 6
+        while rest:
+            self._octets[self.size] = byte | 0x80
+            self.size += 1
+            byte, rest = rest & 0x7F, rest >> 7
+        self._octets[self.size] = byte
+        self.size += 1
+
+    def put_digits(self, number: Int, least: Int) -> None:
+        """A number that is not negative, in decimal, with zeros before it up to `least` digits."""
+        count: Int = 1
+        rest: Int = number // 10
+        while rest or count < least:
+            count, rest = count + 1, rest // 10
+        self._reserve(count)
+        self.size += count
+        for place in range(1, count + 1):
+            self._octets[self.size - place] = 48 + number % 10
+            number //= 10
+
+    def take(self) -> bytes:
+        """All that was written, which leaves the writer empty."""
+        size, self.size = self.size, 0
+        return bytes_of(self._octets, 0, size)
+
+    def _reserve(self, count: Int) -> None:
+        if self.size + count > self._capacity:
+            self._grow(2 * (self.size + count))
+
+    def _grow(self, capacity: Int) -> None:
+        larger = bytearray(capacity)
+        copy_octets(octets(larger), 0, self._octets, 0, self.size)
+        self._buffer, self._octets, self._capacity = larger, octets(larger), capacity
+
+
+class ByteReader:
+    """Reads what a `ByteWriter` wrote. Raises ValueError rather than read past the end."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.position = 0
+        self._size = len(data)
+        self._octets = octets(data)
+
+    def skip(self, count: Int) -> Int:
+        """Pass over bytes, and return where they start."""
+        if not 0 <= count <= self._size - self.position:
+            raise ValueError("it is cut short")
+        self.position += count
+        return self.position - count
+
+    def read_byte(self) -> Int:
+        return self._octets[self.skip(1)]
+
+    def read_double(self) -> float:
+        return load_double(self._octets, self.skip(8))
+
+    def read_varint(self) -> Int:
+        byte = self.read_byte()
+        is_negative = byte & 1
+        number: Int = (byte & 0x7F) >> 1
+        shift: Int = 6
+        while byte & 0x80:
+            byte = self.read_byte()
+            if shift == 62 and byte > 1:
+                raise ValueError("a number in it is too large")
+            number |= (byte & 0x7F) << shift
+            shift += 7
+        return ~number if is_negative else number

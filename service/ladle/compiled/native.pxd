@@ -1,0 +1,55 @@
+cimport libc.math
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.string cimport memcpy
+
+cdef extern from *:
+    """
+    #if !PY_LITTLE_ENDIAN
+    #error "Stored numbers are little-endian. On this machine, ladle runs interpreted."
+    #endif
+    """
+
+ctypedef long long Int
+ctypedef unsigned char* Octets
+ctypedef long long* Ints
+ctypedef double* Doubles
+
+cdef inline (double, Int) frexp(double number) noexcept:
+    cdef int exponent
+    cdef double mantissa = libc.math.frexp(number, &exponent)
+    return mantissa, exponent
+
+cdef inline double ldexp(double mantissa, Int exponent) noexcept:
+    if exponent == 0:
+        return mantissa
+    return libc.math.ldexp(mantissa, <int>max(-4096, min(exponent, 4096)))
+
+cdef inline Octets octets(object buffer) except? NULL:
+    cdef Py_buffer view
+    if type(buffer) is bytes:
+        return <Octets>PyBytes_AS_STRING(buffer)
+    PyObject_GetBuffer(buffer, &view, PyBUF_SIMPLE)
+    cdef Octets start = <Octets>view.buf
+    PyBuffer_Release(&view)
+    return start
+
+cdef inline Ints ints(object buffer) except? NULL:
+    return <Ints>octets(buffer)
+
+cdef inline Doubles doubles(object buffer) except? NULL:
+    return <Doubles>octets(buffer)
+
+cdef inline void copy_octets(Octets target, Int at, Octets source, Int start, Int stop) noexcept:
+    memcpy(target + at, source + start, stop - start)
+
+cdef inline bytes bytes_of(Octets source, Int start, Int stop):
+    return PyBytes_FromStringAndSize(<char*>source + start, stop - start)
+
+cdef inline double load_double(Octets source, Int at) noexcept:
+    cdef double number = 0
+    memcpy(&number, source + at, sizeof(number))
+    return number
+
+cdef inline void store_double(Octets target, Int at, double number) noexcept:
+    memcpy(target + at, &number, sizeof(number))

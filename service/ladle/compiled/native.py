@@ -1,0 +1,45 @@
+"""C's types and memory access, for when the hot path is interpreted. Compiled, it is native.pxd.
+
+A pointer neither checks its bounds nor keeps its buffer alive: both are its user's to do.
+"""
+
+import struct
+from math import frexp as frexp
+from math import ldexp as ldexp
+from typing import Any, TypeAlias
+
+Int: TypeAlias = int
+"""Of 64 bits."""
+Octets: TypeAlias = memoryview
+Ints: TypeAlias = memoryview
+Doubles: TypeAlias = "memoryview[float]"
+
+_DOUBLE = struct.Struct("<d")
+
+
+def octets(buffer: Any) -> Octets:
+    return memoryview(buffer).cast("B")
+
+
+def ints(buffer: Any) -> Ints:
+    return octets(buffer).cast("q")
+
+
+def doubles(buffer: Any) -> Doubles:
+    return octets(buffer).cast("d")
+
+
+def copy_octets(target: Octets, at: Int, source: Octets, start: Int, stop: Int) -> None:
+    target[at : at + stop - start] = source[start:stop]
+
+
+def bytes_of(source: Octets, start: Int, stop: Int) -> bytes:
+    return bytes(source[start:stop])
+
+
+def load_double(source: Octets, at: Int) -> float:
+    return float(_DOUBLE.unpack_from(source, at)[0])
+
+
+def store_double(target: Octets, at: Int, number: float) -> None:
+    _DOUBLE.pack_into(target, at, number)
