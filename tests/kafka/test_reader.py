@@ -1,12 +1,15 @@
 """The reader of the output topic."""
 
 import asyncio
+import tracemalloc
 
 import pytest
 from aiokafka import AIOKafkaProducer
 
 from ladle.errors import LadleError
+from ladle.formats.records.packing import ProducerRecord
 from ladle.kafka.reader import SnapshotReader
+from ladle.kafka.wire.producer import SinkPartition, TransactionalProducer
 from tests.support.data.published import snapshot_records
 from tests.support.topics import unique_name
 
@@ -57,6 +60,21 @@ async def test_parts_are_joined_and_an_unfinished_snapshot_is_not_shown(broker, 
         kafka.send(topic, [last])
         _, snapshot = await anext(changes)
         assert sorted(item.value for item in snapshot.items) == [0, 1, 2, 3, 4]
+
+
+async def test_a_fetch_that_expands_a_thousandfold_is_not_held_whole(broker, client, kafka):
+    topic = kafka.create(unique_name("samples"))
+    ((key, value),) = snapshot_records("a", ["x" * 500_000])
+    records = [ProducerRecord(key, value)] * 600 + [ProducerRecord(*snapshot_records("a", [1])[0])]
+    producer = await TransactionalProducer.start(client, topic)
+    await producer.send({SinkPartition(topic, 0, 1_000_000, "zstd"): records})
+    await producer.commit()
+    tracemalloc.start()
+    try:
+        assert await values_in(broker, topic) == {"a": [1]}
+        assert tracemalloc.get_traced_memory()[1] < 60 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 async def test_only_committed_snapshots_count(broker, topic):

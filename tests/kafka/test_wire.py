@@ -13,22 +13,7 @@ from ladle.kafka.wire.group import GroupMember
 from ladle.kafka.wire.metadata import MetadataRequest
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.kafka.wire.producer import SinkPartition, TransactionalProducer
-from tests.support.topics import unique_name
 from tests.support.waiting import eventually
-
-
-@pytest.fixture
-async def client(broker):
-    with KafkaClient({"bootstrap_servers": broker.address}) as opened:
-        yield opened
-
-
-@pytest.fixture
-async def topic(client):
-    name = unique_name("kit")
-    await Admin(client).create_topic(name, 2, None, {})
-    await client.retrying(lambda: client.topic(name))
-    return name
 
 
 async def committed(client, topic):

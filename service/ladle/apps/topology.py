@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
@@ -15,6 +16,7 @@ from ladle.kafka.wire.producer import SinkPartition
 from ladle.settings import RunSettings, ServiceSettings
 
 _OLD_TIME_LIMIT = "message.timestamp.difference.max.ms"
+_INTERNAL_CODEC = "zstd"  # the smallest, and only we read those topics
 _TIME_MARGIN = 0.9  # for the time until the write, and for the broker's clock
 
 
@@ -26,26 +28,29 @@ class TopicReplacedError(KafkaError):  # type: ignore[misc]
 
 @dataclass(frozen=True)
 class SinkTopic:
-    """A topic, and what its broker accepts."""
+    """A topic, what its broker accepts, and the codec that we write it in."""
 
     role: str
     topic: Topic
     max_bytes: int
     max_age_ms: int
     max_lead_ms: int
+    compression: str = "none"
 
     @classmethod
-    async def find(cls, client: KafkaClient, role: str, name: str) -> Self:
+    async def find(
+        cls, client: KafkaClient, role: str, name: str, compression: str = "none"
+    ) -> Self:
         topic = await client.topic(name)
         config = await Admin(client).topic_config(name)
         either = config.get(_OLD_TIME_LIMIT, NO_LIMIT)
         age, lead = (int(config.get(limit, either)) for limit in (MAX_AGE, MAX_LEAD))
-        return cls(role, topic, int(config[MAX_BYTES]), age, lead)
+        return cls(role, topic, int(config[MAX_BYTES]), age, lead, compression)
 
     def partition(self, number: int) -> SinkPartition:
         if number >= self.topic.partitions:
             raise UnknownTopicOrPartitionError(f"{self.topic.name}, partition {number}")
-        return SinkPartition(self.topic.name, number, self.max_bytes)
+        return SinkPartition(self.topic.name, number, self.max_bytes, self.compression)
 
     def takes_size_of(self, record: ProducerRecord) -> bool:
         return fits(record, self.max_bytes)
@@ -70,12 +75,13 @@ class Topology:
     async def find(cls, client: KafkaClient, settings: ServiceSettings) -> Self:
         internal = InternalTopics.of(settings.app_id)
         has_shares = isinstance(settings, RunSettings)
+        find = partial(SinkTopic.find, client)
         return cls(
             await client.topic(settings.input),
-            await SinkTopic.find(client, "changelog", internal.changelog),
-            await SinkTopic.find(client, "output", settings.output),
-            await SinkTopic.find(client, "dead_letters", settings.dead_letter_topic),
-            await SinkTopic.find(client, "shares", internal.shares) if has_shares else None,
+            await find("changelog", internal.changelog, _INTERNAL_CODEC),
+            await find("output", settings.output, settings.compression),
+            await find("dead_letters", settings.dead_letter_topic, settings.compression),
+            await find("shares", internal.shares, _INTERNAL_CODEC) if has_shares else None,
         )
 
     @property

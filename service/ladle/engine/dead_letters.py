@@ -2,6 +2,8 @@
 
 import itertools
 
+from msgspec.structs import replace
+
 from ladle.apps.topology import SinkTopic
 from ladle.formats import Rejection
 from ladle.formats.records.packing import MAX_HEADERS, ProducerRecord
@@ -18,12 +20,12 @@ def dead_letter(rejection: Rejection, source: str, partition: int, to: SinkTopic
     letter = ProducerRecord(record.key, record.value, (), record.timestamp)
     if not to.takes_time_of(letter):
         ours.append(("ladle.error.timestamp", b"%d" % record.timestamp))
-        letter = letter._replace(timestamp=None)
+        letter = replace(letter, timestamp=None)
     headers = [*itertools.islice(record.headers, MAX_HEADERS), *ours]
-    if to.takes_size_of(whole := letter._replace(headers=headers)):
+    if to.takes_size_of(whole := replace(letter, headers=headers)):
         return whole
     if to.takes_size_of(
-        less := letter._replace(value=None, headers=[*headers, (_OMITTED, b"value")])
+        less := replace(letter, value=None, headers=[*headers, (_OMITTED, b"value")])
     ):
         return less
     return ProducerRecord(None, None, [*ours, (_OMITTED, b"key,value,headers")], letter.timestamp)

@@ -17,6 +17,9 @@ from ladle.settings import OutputSettings
 
 _POLL_MS = 500
 _MAX_UNPARSED = 50_000
+# A compressed fetch can hold a thousand times its size, so its records are taken a few at a time.
+_RECORDS_AT_ONCE = 32
+_BYTES_PER_ROUND = 64 * 2**20
 
 
 class SnapshotReader:
@@ -107,15 +110,25 @@ class SnapshotReader:
         self._parse()
 
     async def _fetch(self) -> bool:
-        batches = await self._consumer.getmany(timeout_ms=_POLL_MS)
-        for record in chain.from_iterable(batches.values()):
-            try:
-                key, part = parse_part_key(record.key or b"")
-            except ValueError as error:
-                raise _foreign(record, error) from None
-            if self._keys is None or key in self._keys:
-                self._unparsed.add(key, part, record)
-        return bool(batches)
+        """Wait a moment for records, and take those that have come. Returns whether any had."""
+        size, wait_ms = 0, _POLL_MS
+        while size < _BYTES_PER_ROUND and self._unparsed.count <= _MAX_UNPARSED:
+            batches = await self._consumer.getmany(timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
+            if not batches:
+                break
+            wait_ms = 0
+            for record in chain.from_iterable(batches.values()):
+                size += len(record.key or b"") + len(record.value or b"")
+                self._take(record)
+        return not wait_ms
+
+    def _take(self, record: ConsumerRecord) -> None:
+        try:
+            key, part = parse_part_key(record.key or b"")
+        except ValueError as error:
+            raise _foreign(record, error) from None
+        if self._keys is None or key in self._keys:
+            self._unparsed.add(key, part, record)
 
     def _parse(self) -> list[str]:
         """Bring the snapshots up to the fetched records, and return the keys that changed."""

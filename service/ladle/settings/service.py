@@ -98,6 +98,9 @@ class ServiceSettings(AppSettings):
         validate_default=True,
         description="A change is committed and published within about this time.",
     )
+    compression: Literal["gzip", "zstd", "lz4", "snappy", "none"] = Field(
+        "gzip", description="Of the output and dead letters. Every client reads gzip."
+    )
     session_timeout: Seconds = Field(
         "30s", validate_default=True, description="How long the group waits for a silent worker."
     )

@@ -165,6 +165,8 @@ class KafkaClient:
 
     async def _connect(self, server: Server, lane: str = "") -> Connection:
         route = (server, lane)
+        if self._is_open(route):
+            return self._connections[route]
         async with self._connecting[route]:
             if not self._is_open(route):
                 with _as_kafka_error(server):

@@ -6,12 +6,12 @@ commit whose answer was lost, and cannot be stopped while the broker is away.
 
 import asyncio
 import itertools
-from collections import Counter
-from collections.abc import Awaitable, Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Awaitable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 from aiokafka import errors
-from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.protocol.transaction import (
     AddOffsetsToTxnRequest,
     AddPartitionsToTxnRequest,
@@ -20,22 +20,15 @@ from aiokafka.protocol.transaction import (
     TxnOffsetCommitRequest,
 )
 
-from ladle.formats.records.packing import ProducerRecord, RecordBatchBuilder, pack
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Connection, KafkaClient, raise_for
+from ladle.formats.records.packing import PackedBatch, ProducerRecord
+from ladle.kafka.wire.client import Connection, KafkaClient, raise_for
+from ladle.kafka.wire.produce import BuiltBatch, next_compressed, produce, windows_of
+from ladle.kafka.wire.produce import SinkPartition as SinkPartition
 
 _TIMEOUT_MS = 300_000
-_ALL_REPLICAS = -1
-_IN_FLIGHT = 5  # a broker recognises a repeat of a producer's last five batches
 _SEQUENCE_WRAP = 2**31
-_LENGTH_BYTES = 4
 
-
-class SinkPartition(NamedTuple):
-    """A partition to write to, and its topic's `max.message.bytes`."""
-
-    topic: str
-    partition: int
-    max_bytes: int
+_Records = Mapping[SinkPartition, Iterable[ProducerRecord]]
 
 
 class TransactionalProducer:
@@ -62,21 +55,20 @@ class TransactionalProducer:
 
         return await client.retrying(attempt)
 
-    async def send(
-        self, records: Mapping[SinkPartition, Iterable[ProducerRecord]]
-    ) -> dict[SinkPartition, int]:
+    async def send(self, records: _Records) -> dict[SinkPartition, int]:
         """Write in the open transaction, or a new one. Returns where each partition now ends."""
         self._written |= records.keys()
         await self._enlist(self._written)
+        by_topic: defaultdict[str, dict[SinkPartition, Iterable[ProducerRecord]]]
+        by_topic = defaultdict(dict)
+        for target, each in records.items():
+            by_topic[target.topic][target] = each
         try:
             async with asyncio.TaskGroup() as group:
-                writes = {
-                    target: group.create_task(self._write(target, each))
-                    for target, each in records.items()
-                }
+                writes = [group.create_task(self._write(each)) for each in by_topic.values()]
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None
-        return {target: write.result() for target, write in writes.items()}
+        return {target: end for write in writes for target, end in write.result().items()}
 
     async def send_offset(self, group: str, topic: str, partition: int, offset: int) -> None:
         """Have the transaction set a consumer group's offset."""
@@ -134,47 +126,26 @@ class TransactionalProducer:
 
         await self._client.retrying(attempt)
 
-    async def _write(self, target: SinkPartition, records: Iterable[ProducerRecord]) -> int:
-        batches = pack(records, target.max_bytes)
-        end = 0
-        while window := list(itertools.islice(batches, _IN_FLIGHT)):
-            last_base_offset = await self._client.retrying(self._producing(target, window))
-            end = last_base_offset + window[-1].records
-        return end
+    async def _write(self, records: _Records) -> dict[SinkPartition, int]:
+        """Write to one topic. While a window of batches is in flight, the next is made ready."""
+        ends, windows = dict.fromkeys(records, 0), windows_of(records)
+        window = await next_compressed(windows)
+        while window:
+            batches = list(itertools.starmap(self._build, window))
+            upcoming = asyncio.ensure_future(next_compressed(windows))
+            try:
+                attempt = partial(produce, self._client, self._name, batches)
+                ends |= await self._client.retrying(attempt)
+                window = await upcoming
+            finally:
+                if not upcoming.cancel() and not upcoming.cancelled():
+                    upcoming.exception()  # only the first error is of interest
+        return ends
 
-    def _producing(
-        self, target: SinkPartition, window: list[RecordBatchBuilder]
-    ) -> Callable[[], Awaitable[int]]:
-        """An attempt to write these batches, which is safe to repeat as a whole."""
-        requests = []
-        for batch in window:
-            data = batch.build(*self._producer, self._sequences[target] % _SEQUENCE_WRAP)
-            self._sequences[target] += batch.records
-            requests.append(_ProduceBatch(self._name, target, data))
-
-        async def attempt() -> int:
-            leader = await self._client.leader(target.topic, target.partition)
-            for response in await asyncio.gather(*map(leader.ask, requests)):
-                ((_, ((_, code, base_offset, *_),)),) = response.topics
-                raise_for(code, target.topic)
-            return int(base_offset)
-
-        return attempt
-
-
-class _ProduceBatch(ProduceRequest):  # type: ignore[misc]
-    """Appends the batch to the encoded request. aiokafka would copy it at each level of nesting."""
-
-    def __init__(self, transactional_id: str, target: SinkPartition, pieces: list[bytes]) -> None:
-        empty = [(target.topic, [(target.partition, b"")])]
-        super().__init__(transactional_id, _ALL_REPLICAS, REQUEST_TIMEOUT_MS, empty)
-        self._pieces = pieces
-
-    def build(self, request_struct_class: Any) -> Any:
-        request, pieces = super().build(request_struct_class), self._pieces
-        start = request.encode()[:-_LENGTH_BYTES] + sum(map(len, pieces)).to_bytes(_LENGTH_BYTES)
-        request.encode = lambda: b"".join([start, *pieces])
-        return request
+    def _build(self, target: SinkPartition, batch: PackedBatch) -> BuiltBatch:
+        pieces = batch.build(*self._producer, self._sequences[target] % _SEQUENCE_WRAP)
+        self._sequences[target] += batch.records
+        return BuiltBatch(target, pieces, batch.nbytes, batch.records)
 
 
 def _raise_for_partitions(response: Any) -> None:
