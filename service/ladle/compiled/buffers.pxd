@@ -1,7 +1,7 @@
 cimport cython
 
 from ladle.compiled.native cimport (
-    Int, Octets, bytes_of, copy_octets, load_double, octets, store_double,
+    Int, Ints, Octets, bytes_of, copy_octets, ints, load_double, octets, store_double,
 )
 
 @cython.final
@@ -32,3 +32,11 @@ cdef class ByteReader:
     cpdef Int read_byte(self)
     cpdef double read_double(self)
     cpdef Int read_varint(self)
+
+@cython.final
+cdef class Slices:
+    cdef tuple _sources, _columns
+    cdef Int _rows
+    cdef Ints _indexes, _starts, _stops
+
+    cpdef bytes at(self, Int row)

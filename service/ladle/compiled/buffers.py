@@ -1,5 +1,7 @@
 """Writing bytes and reading them back, without an object for each piece."""
 
+from typing import Any
+
 import cython
 
 if not cython.compiled:
@@ -8,6 +10,7 @@ if not cython.compiled:
         Octets,
         bytes_of,
         copy_octets,
+        ints,
         load_double,
         octets,
         store_double,
@@ -116,3 +119,21 @@ class ByteReader:
             number |= (byte & 0x7F) << shift
             shift += 7
         return ~number if is_negative else number
+
+
+class Slices:
+    """Row n is `sources[indexes[n]][starts[n] : stops[n]]`. The columns hold 64-bit integers, and
+    are trusted to stay within their sources.
+    """
+
+    def __init__(self, sources: tuple[Any, ...], indexes: Any, starts: Any, stops: Any) -> None:
+        self._sources, self._columns, self._rows = sources, (indexes, starts, stops), len(indexes)
+        self._indexes, self._starts, self._stops = ints(indexes), ints(starts), ints(stops)
+
+    def at(self, row: Int) -> bytes:
+        if not -self._rows <= row < self._rows:
+            raise IndexError(row)
+        if row < 0:
+            row += self._rows
+        source = self._sources[self._indexes[row]]
+        return bytes_of(octets(source), self._starts[row], self._stops[row])

@@ -109,6 +109,45 @@ def test_agrees_on_odd_events():
             assert_paths_agree(data, start=odd.randrange(9), plan=plan, **odd.settings())
 
 
+@needs_kernel
+def test_agrees_on_events_that_resemble_the_one_before():
+    for seed in SEEDS:
+        odd, values = OddEvents(seed), []
+        usual = b'{"id":"x", "a":[1,{"b":null},[]],"k":"key","weight":2.5,"z":true}'
+        model = usual if seed % 2 else odd.record(0).value or usual
+        for _ in range(40):
+            at = odd.randrange(len(model))
+            noise = odd.choice([b"", b"0", b"7", b'"', b"\\", b" ", b",", b"{", b"\xff", b"null"])
+            values += [model, model[:at] + noise + model[at + odd.choice([0, 1, 3, 5, 99]) :]]
+        settings = {"key": odd.choice(["k", "a[1].b"])} if seed % 2 else odd.settings()
+        assert_paths_agree(batch(numbered(values)), **settings)
+
+
+@needs_kernel
+@pytest.mark.parametrize("scalars", [255, 256, 257])
+def test_reads_wide_events_by_itself(scalars, left_to_python):
+    values = [b'{"a":%a,"weight":%d}' % ([n] * (scalars - 1), n) for n in range(1, 50)]
+    assert read(numbered(values)).weights.tolist() == list(range(1, 50))
+    assert left_to_python == []
+
+
+@needs_kernel
+def test_spells_keys_as_python_does():
+    keys = [None, b"", b"a", "é".encode(), b"\xff", b"\xed\xa0\x80", b"base64:", b"base64", b"\0"]
+    records = [record(b"", key=key, offset=offset) for offset, key in enumerate(keys)]
+    assert_paths_agree(batch(records), weight=None)
+
+
+@needs_kernel
+def test_tells_a_line_of_strict_json():
+    from ladle.formats.events._kernel import is_strict_line
+
+    assert is_strict_line('{"é": [1, null]}'.encode()) is True
+    assert not any(map(is_strict_line, [b"", b"{", b"[1,\n2]", b"[NaN]", b'["\xff"]']))
+    with pytest.raises(TypeError):
+        is_strict_line("{}")
+
+
 def published_by_both(records, **settings):
     published = []
     for switch in ("0", "1"):

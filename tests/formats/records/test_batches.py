@@ -1,14 +1,16 @@
 """Topics as they really are: compressed, compacted, written in transactions, or damaged."""
 
 import gzip
+from functools import partial
 
 import cramjam
 import pytest
+from aiokafka.codec import snappy_encode
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from ladle.formats import DamagedBatchError, Fetched, Reason
 from ladle.formats.records import fetched as records
-from ladle.formats.records.compression import MAX_BATCH_BYTES
+from ladle.formats.records.compression import MAX_BATCH_BYTES, Decompressor
 from tests.support.data.batches import (
     GZIP,
     LOG_APPEND_TIME,
@@ -18,6 +20,7 @@ from tests.support.data.batches import (
     TRANSACTIONAL,
     ZSTD,
     batch,
+    encode_records,
     marker,
     numbered,
     record,
@@ -177,3 +180,81 @@ def test_a_large_fetch_comes_in_stretches_with_every_event_once(monkeypatch, lim
         assert events.offsets.tolist() == list(range(start, events.next_offset))
         start = events.next_offset
     assert start == 16
+
+
+def small(offset, codec, damage=bytes):
+    compress = COMPRESS.get(codec, bytes)
+    return events_at(offset, offset + 1, attributes=codec, transform=lambda b: damage(compress(b)))
+
+
+@pytest.mark.parametrize("codec", COMPRESS)
+def test_small_batches_are_decompressed_together(codec, monkeypatch):
+    monkeypatch.delattr(Decompressor, "decompress")
+    data = b"".join(small(2 * n, codec if n % 7 else 0) for n in range(300))
+    assert offsets_in(data, start=3) == (list(range(3, 600)), 600)
+
+
+def test_snappy_blocks_in_javas_framing_are_decompressed_together(monkeypatch):
+    monkeypatch.delattr(Decompressor, "decompress")
+    options = {"attributes": SNAPPY, "transform": partial(snappy_encode, xerial_blocksize=25)}
+    data = events_at(0, 1, 2, **options) + small(3, SNAPPY) + events_at(5, **options)
+    assert offsets_in(data) == (list(range(6)), 6)
+
+
+def test_codecs_may_change_from_batch_to_batch():
+    data = b"".join(small(2 * n, n // 3 % 5) for n in range(40))
+    assert offsets_in(memoryview(data)) == (list(range(80)), 80)
+    assert [one.value for one in Fetched(0, memoryview(data), 0).records()] == [EVENT] * 80
+
+
+@pytest.mark.parametrize("codec", COMPRESS)
+def test_a_batch_reads_the_same_whatever_its_neighbours(codec, monkeypatch):
+    def outcome(data):
+        try:
+            stretches = read_bytes(data)
+        except DamagedBatchError:
+            return None
+        return rows(*stretches), [each.rejected for each in stretches]
+
+    size = len(small(2, codec)) - len(batch([], first=0, last=0))
+    damages = [lambda body, at=at: bytes(body)[:at] for at in range(size)]
+    damages += [lambda body: bytes(body) * 2, lambda body: bytes(body) + b"\0"]
+    logs = [small(0, codec) + small(2, codec, damage) + small(4, codec) for damage in damages]
+    together = list(map(outcome, logs))
+    monkeypatch.setattr(records, "_RUN_BYTES", 0)
+    assert together == list(map(outcome, logs))
+
+
+@pytest.mark.parametrize("codec", COMPRESS)
+def test_a_batch_cannot_lend_a_record_to_the_next(codec):
+    compress, spare = COMPRESS[codec], encode_records([record(EVENT)], 0, STAMP)
+    lender = events_at(0, attributes=codec, transform=lambda body: compress(body + spare))
+    borrower = events_at(1, attributes=codec, transform=lambda _: compress(b""))
+    with pytest.raises(DamagedBatchError, match="bytes follow"):
+        read_bytes(lender + borrower)
+
+
+def test_a_large_batch_is_cut_to_the_size_of_a_piece(monkeypatch):
+    monkeypatch.setattr(records, "PIECE_BYTES", 250)
+    sent = numbered([bytes(size) for size in (100, 100, 100, 900, 100, 900)])
+    pieces = Fetched(0, batch(sent, last=9), 0).pieces()
+    assert [(list(piece.records()), piece.next_offset) for piece in pieces] == [
+        (sent[:2], 2),
+        (sent[2:3], 3),
+        (sent[3:4], 4),
+        (sent[4:5], 5),
+        (sent[5:], 10),
+    ]
+
+
+@pytest.mark.parametrize("stamps", [(0, 2**63 - 1), (2**62, -(2**62)), (-(2**63), -1), (5, -5)])
+def test_any_timestamp_is_read_exactly(stamps):
+    sent = [record(EVENT, offset=offset, timestamp=stamp) for offset, stamp in enumerate(stamps)]
+    assert list(Fetched(0, batch(sent), 0).records()) == sent
+
+
+def test_a_value_is_asked_for_by_its_row():
+    (events,) = read_bytes(batch(numbered([b"a", None, b"bc"])), weight=None)
+    assert [events.value_at(row) for row in (0, 1, -1)] == [b"a", b"bc", b"bc"]
+    with pytest.raises(IndexError):
+        events.value_at(2)

@@ -59,5 +59,5 @@ def samples_of(*stretches, seed=0):
 
 def publish(records, **settings):
     """The parts of every key's snapshot."""
-    samples = samples_of(read(records, **settings))
+    samples = samples_of(*read_bytes(batch(records), **settings))
     return [part for key, sample in samples.items() for part in encode_snapshot(key, sample)]

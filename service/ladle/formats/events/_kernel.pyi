@@ -1,24 +1,30 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 def fill_columns(
     columns: NDArray[np.int64],
-    sources: tuple[tuple[bytes, int, int, int, int, int, int, bool] | bytes, ...],
+    sources: tuple[bytes | memoryview, ...],
+    layouts: bytearray | None,
     start: int,
     spec: tuple[object, ...],
     seed: int,
+    spell_key: Callable[[bytes], str],
     /,
-) -> tuple[int, int, list[bytes]] | None:
+) -> tuple[int, int, list[str]] | None:
     """Write a row into `columns` for each record from offset `start` on that is no tombstone.
 
-    The sources are bare values, or batches. A batch is given as its `data`, `start`, `stop`,
-    count, base offset, last offset delta and base timestamp, and whether all its records have that
-    timestamp.
+    The sources are batches as `describe_batches` gives them, or without layouts bare values.
+    `spell_key` is asked only about keys that are not their own spelling.
 
     Returns the numbers of rows and of tombstones, and the distinct keys. A row that it is not sure
     of has the key id -1, and in place of a time its record's position in its source. Returns None
     if it cannot tell where the records are. Other threads run meanwhile.
     """
+
+def is_strict_line(value: bytes, /) -> bool:
+    """True only if `strict_json` would return the value as it is. False means "not sure"."""
 
 def encode_items(
     values: list[bytes], times: NDArray[np.int64], numbers: list[bytes], /

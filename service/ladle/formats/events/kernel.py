@@ -6,19 +6,20 @@ It is optional: without it, or with LADLE_NO_KERNEL=1, the same events come out 
 import secrets
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from ladle.compiled import is_switched_off
+from ladle.compiled.buffers import Slices
 from ladle.formats.events.columns import Events, Ints, renumber_keys
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.keys import spell_key
 from ladle.formats.events.rules import Rules
 from ladle.formats.events.spec import MAX_KEY_BYTES
 from ladle.formats.records import Piece, Record, Rejection
-from ladle.formats.records.batches import NO_TIMESTAMP, RecordBatch
+from ladle.formats.records.batches import NO_TIMESTAMP, Data, describe_batches
 from ladle.formats.records.rejects import BadEventError
 
 if IS_BUILT := find_spec("ladle.formats.events._kernel") is not None:
@@ -37,12 +38,11 @@ def is_on() -> bool:
 def read_piece(piece: Piece, rules: Rules, partition: int) -> Events | None:
     """The piece's events, or None if all its records are left to Python."""
     batches = piece.batches
-    sources = _Sources(
-        described=list(map(_describe_batch, batches)),
-        data=[batch.data for batch in batches],
-        records=sum(batch.count for batch in batches),
-        record_at=lambda index, position: batches[index].record_at(position)[0],
-    )
+
+    def record_at(index: int, position: int) -> Record:
+        return batches[index].record_at(position)[0]
+
+    sources = _Sources(*describe_batches(batches), record_at)
     return _read(sources, rules, partition, piece.start, piece.next_offset)
 
 
@@ -52,7 +52,7 @@ def read_values(values: list[bytes], rules: Rules, start: int) -> Events | None:
     def record_at(index: int, _position: int) -> Record:
         return Record(start + index, NO_TIMESTAMP, None, values[index])
 
-    sources = _Sources(values, values, len(values), record_at)
+    sources = _Sources(tuple(values), None, len(values), record_at)
     return _read(sources, rules, 0, start, start + len(values))
 
 
@@ -65,8 +65,8 @@ def write_items(values: list[bytes], times: Ints, numbers: Sequence[object]) -> 
 
 
 class _Sources(NamedTuple):
-    described: list[Any]
-    data: list[bytes]
+    data: tuple[Data, ...]
+    layouts: bytearray | None
     records: int
     record_at: Callable[[int, int], Record]
 
@@ -75,16 +75,18 @@ def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int
     if (spec := _describe_rules(rules)) is None:
         return None
     columns = np.empty((_COLUMNS, sources.records), np.int64)
-    if (filled := fill_columns(columns, tuple(sources.described), start, spec, _HASH_SEED)) is None:
+    filled = fill_columns(
+        columns, sources.data, sources.layouts, start, spec, _HASH_SEED, spell_key
+    )
+    if filled is None:
         return None
-    rows, tombstones, raw_keys = filled
-    columns, keys = columns[:, :rows], list(map(spell_key, raw_keys))
+    rows, tombstones, keys = filled
+    columns = columns[:, :rows]
     unsure = np.flatnonzero(columns[_KEY_IDS] < 0)
     places = columns[_SOURCES, unsure].tolist(), columns[_TIMES, unsure].tolist()
     records = dict(zip(unsure.tolist(), map(sources.record_at, *places), strict=True))
     columns, keys, rejected = _apply_rules(rules, records, columns, keys)
-    data = sources.data
-    indexes, starts, stops = (columns[column].data for column in (_SOURCES, _STARTS, _STOPS))
+    values = Slices(sources.data, *map(np.ascontiguousarray, columns[_SOURCES:]))
     return Events(
         plan=rules.plan,
         partition=partition,
@@ -95,7 +97,7 @@ def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int
         weights=columns[_WEIGHTS].view(np.float64),
         times=columns[_TIMES],
         caps=columns[_CAPS] if rules.spec.max_copies_field else None,
-        value_at=lambda row: data[indexes[row]][starts[row] : stops[row]],
+        value_at=values.at,
         rejected=rejected,
         tombstones=tombstones,
     )
@@ -141,21 +143,6 @@ class _Field(NamedTuple):
         path = ".".join(field.steps)
         # If "size[0]" is not in an array, it may yet be a name.
         return cls(None, f"{path}.".encode(), optional and path == field.text)
-
-
-def _describe_batch(batch: RecordBatch) -> tuple[object, ...]:
-    """A batch as `parse_source` in module.c takes it."""
-    appended = batch.append_time
-    return (
-        batch.data,
-        batch.start,
-        batch.stop,
-        batch.count,
-        batch.base_offset,
-        batch.last_offset_delta,
-        batch.base_timestamp if appended is None else appended,
-        appended is not None,
-    )
 
 
 def _describe_rules(rules: Rules) -> tuple[object, ...] | None:

@@ -3,10 +3,14 @@
 import secrets
 from collections.abc import Callable
 from functools import cache, cached_property
+from itertools import accumulate, pairwise
+from typing import TypeVar
 
 import cramjam
 import numpy as np
 from isal import isal_zlib
+
+_Data = TypeVar("_Data", bytes, memoryview)
 
 MAX_BATCH_BYTES = 64 * 2**20
 _GZIP, _SNAPPY, _LZ4, _ZSTD = 1, 2, 3, 4
@@ -40,11 +44,13 @@ class Decompressor:
         """Raises ValueError if `data` is malformed or expands past MAX_BATCH_BYTES."""
         return self._decompress(codec, data, MAX_BATCH_BYTES)
 
-    def decompress_together(self, codec: int, bodies: list[memoryview]) -> bytes:
+    def decompress_together(self, codec: int, bodies: list[bytes]) -> bytes:
         """Each body and then END_MARK. Raises ValueError if they must be tried one by one.
 
         A call costs more than a small body does, and ends in a wait for Python's lock.
         """
+        if codec == _GZIP:  # A compressed mark would cost as much as a body.
+            return _mark_gzip(bodies, self._decompress(codec, b"".join(bodies), _MOST_TOGETHER))
         mark = _compressed_mark(codec)
         joined = _join_snappy(bodies, mark) if codec == _SNAPPY else mark.join([*bodies, b""])
         return self._decompress(codec, joined, _MOST_TOGETHER)
@@ -68,9 +74,15 @@ def _compressed_mark(codec: int) -> bytes:
     _check_known(codec)
     if codec == _SNAPPY:
         return bytes(cramjam.snappy.compress_raw(END_MARK))[1:]  # without its length
-    if codec == _GZIP:
-        return isal_zlib.compress(END_MARK, 0, _GZIP_FRAMING)
     return _COMPRESS[codec](END_MARK)
+
+
+def _mark_gzip(bodies: list[bytes], plain: bytes) -> bytes:
+    """A gzip member ends with the size of what it holds."""
+    ends = [0, *accumulate(int.from_bytes(body[-4:], "little") for body in bodies)]
+    if ends[-1] != len(plain):
+        raise ValueError("a body is not one member")
+    return END_MARK.join([*(plain[start:stop] for start, stop in pairwise(ends)), b""])
 
 
 def _lz4(data: bytes) -> bytes:
@@ -91,7 +103,7 @@ def _snappy(data: bytes) -> bytes:
     return _XERIAL_HEADER + len(block).to_bytes(4) + block
 
 
-def _snappy_blocks(data: memoryview) -> list[memoryview]:
+def _snappy_blocks(data: _Data) -> list[_Data]:
     """librdkafka writes one bare block, and Java a header and blocks with their lengths."""
     if data[:8] != _XERIAL_MAGIC:
         return [data]
@@ -110,9 +122,9 @@ def _snappy_into(data: memoryview, output: memoryview) -> int:
     return size
 
 
-def _join_snappy(bodies: list[memoryview], mark: bytes) -> bytes:
+def _join_snappy(bodies: list[bytes], mark: bytes) -> bytes:
     """One bare block. A block is its length in groups of 7 bits, and then steps that can go on."""
-    pieces: list[bytes | memoryview] = []
+    pieces = []
     total = len(bodies) * len(END_MARK)
     for body in bodies:
         for block in _snappy_blocks(body):

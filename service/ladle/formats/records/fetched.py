@@ -3,14 +3,29 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
-from ladle.formats.records.batches import DamagedBatchError, Record, RecordBatch, walk_batches
-from ladle.formats.records.compression import MAX_BATCH_BYTES, Decompressor
+import cython
+
+from ladle.formats.records.batches import (
+    DamagedBatchError,
+    Data,
+    Record,
+    offset_after,
+    records_in,
+    walk_batches,
+)
+from ladle.formats.records.compression import END_MARK, MAX_BATCH_BYTES, Decompressor
 from ladle.formats.records.rejects import Reason
 
-PIECE_BYTES = 16 * 2**20
-PIECE_RECORDS = 131_072
+if not cython.compiled:
+    from ladle.compiled.native import Int, Octets, bytes_of, octets
+    from ladle.formats.records.batches import RecordBatch
+
+PIECE_BYTES = 8 * 2**20
+PIECE_RECORDS = 32_768
+_RUN_BYTES = 2**19  # of compressed batches that are decompressed together
 _ABORT_MARKER = b"\x00\x00"
 
 
@@ -44,8 +59,7 @@ class Piece:
     """Stands for a batch after `batches` that could not be decompressed."""
 
     def records(self) -> Iterator[Record]:
-        for batch in self.batches:
-            yield from (record for record in batch.records() if record.offset >= self.start)
+        return records_in(self.batches, self.start)
 
 
 @dataclass(frozen=True)
@@ -53,19 +67,15 @@ class Fetched:
     """One partition's part of a read_committed fetch from offset `start`."""
 
     partition: int
-    data: bytes
+    data: Data
     start: int
     aborted: Sequence[tuple[int, int]] = ()
     """The producer id and first offset of each aborted transaction, as the broker lists them."""
 
     @cached_property
-    def _batches(self) -> list[RecordBatch]:
-        return list(walk_batches(self.data))
-
-    @property
     def next_offset(self) -> int:
         """Where to fetch next: `start` if no whole batch came. Reads only batch headers."""
-        return max(self.start, self._batches[-1].next_offset) if self._batches else self.start
+        return max(self.start, offset_after(self.data))
 
     def records(self) -> Iterator[Record]:
         """Every committed record. Raises DamagedBatchError, also where `pieces` would reject."""
@@ -79,51 +89,128 @@ class Fetched:
 
         Raises DamagedBatchError.
         """
+        next_offset, start = self.next_offset, self.start
+        most_bytes: Int = PIECE_BYTES
+        most_records: Int = PIECE_RECORDS
+        size: Int = 0
+        count: Int = 0
         batches: list[RecordBatch] = []
-        start, size, count = self.start, 0, 0
-        for batch in self._decompressed():
-            if isinstance(batch, _Unreadable):
-                yield Piece(batches, start, batch.next_offset, batch.rejection)
-                batches, start, size, count = [], batch.next_offset, 0, 0
+        batch: RecordBatch
+        for stretch in _decompressed(_runs(_committed(self))):
+            if isinstance(stretch, _Unreadable):
+                yield Piece(batches, start, stretch.next_offset, stretch.rejection)
+                batches, start, size, count = [], stretch.next_offset, 0, 0
                 continue
-            size, count = size + batch.size, count + batch.count
-            if batches and (size > PIECE_BYTES or count > PIECE_RECORDS):
-                yield Piece(batches, start, batches[-1].next_offset)
-                start = batches[-1].next_offset
-                batches, size, count = [], batch.size, batch.count
-            batches.append(batch)
-        if start < self.next_offset:
-            yield Piece(batches, start, self.next_offset)
+            for batch in _cut_to_size(stretch, self.start, most_records, most_bytes):
+                size, count = size + batch.stop - batch.start, count + batch.count
+                if batches and (size > most_bytes or count > most_records):
+                    yield Piece(batches, start, batches[-1].next_offset)
+                    start = batches[-1].next_offset
+                    batches, size, count = [], batch.stop - batch.start, batch.count
+                batches.append(batch)
+        if start < next_offset:
+            yield Piece(batches, start, next_offset)
 
-    def _decompressed(self) -> Iterator["RecordBatch | _Unreadable"]:
-        decompressor = Decompressor()
-        for batch in self._committed():
-            if batch.codec:
-                try:
+
+def _committed(fetched: Fetched) -> Iterator[RecordBatch]:
+    """The verified batches that hold events from `start` on."""
+    upcoming = sorted(fetched.aborted, key=itemgetter(1), reverse=True)
+    aborting: set[int] = set()
+    start: Int = fetched.start
+    batch: RecordBatch
+    for batch in walk_batches(fetched.data):
+        batch.verify()
+        while upcoming and upcoming[-1][1] < batch.next_offset:
+            aborting.add(upcoming.pop()[0])
+        if batch.is_control:
+            if _ABORT_MARKER in [(marker.key or b"")[2:4] for marker in batch.records()]:
+                aborting.discard(batch.producer_id)
+        elif batch.is_transactional and batch.producer_id in aborting:
+            continue
+        elif batch.count and batch.next_offset > start:
+            yield batch
+
+
+def _runs(batches: Iterator[RecordBatch]) -> Iterator[list[RecordBatch]]:
+    """Neighbours that have one codec or none, and so can be decompressed together."""
+    run: list[RecordBatch] = []
+    most: Int = _RUN_BYTES
+    size: Int = 0
+    codec: Int = 0
+    batch: RecordBatch
+    try:
+        for batch in batches:
+            size += batch.stop - batch.start
+            if run and (size > most or (codec and batch.codec and batch.codec != codec)):
+                yield run
+                run, size, codec = [], batch.stop - batch.start, 0
+            run.append(batch)
+            codec = codec or batch.codec
+    except DamagedBatchError:
+        yield run  # What came before the damage is sound.
+        raise
+    yield run
+
+
+def _decompressed(runs: Iterator[list[RecordBatch]]) -> Iterator["list[RecordBatch] | _Unreadable"]:
+    decompressor = Decompressor()
+    batch: RecordBatch
+    for run in runs:
+        if len(run) > 1 and (together := _together(run, decompressor)) is not None:
+            yield together
+            continue
+        for batch in run:
+            try:
+                if batch.codec:
                     batch = batch.with_body(decompressor.decompress(batch.codec, batch.body))
-                except ValueError as error:
-                    yield _unreadable(batch, error)
-                    continue
-            if batch.count <= PIECE_RECORDS:
-                yield batch
+            except ValueError as error:
+                yield _unreadable(batch, error)
             else:
-                yield from (b for b in batch.split(PIECE_RECORDS) if b.next_offset > self.start)
+                yield [batch]
 
-    def _committed(self) -> Iterator[RecordBatch]:
-        """The verified batches that hold events from `start` on."""
-        upcoming = sorted(self.aborted, key=lambda transaction: transaction[1], reverse=True)
-        aborting: set[int] = set()
-        for batch in self._batches:
-            batch.verify()
-            while upcoming and upcoming[-1][1] < batch.next_offset:
-                aborting.add(upcoming.pop()[0])
-            if batch.is_control:
-                if any((marker.key or b"")[2:4] == _ABORT_MARKER for marker in batch.records()):
-                    aborting.discard(batch.producer_id)
-            elif batch.producer_id in aborting and batch.is_transactional:
-                continue
-            elif batch.count and batch.next_offset > self.start:
-                yield batch
+
+def _together(run: list[RecordBatch], decompressor: Decompressor) -> list[RecordBatch] | None:
+    """The run decompressed in one call, or None if its batches must be taken one by one."""
+    batch: RecordBatch
+    codec: Int = 0
+    bodies = []
+    for batch in run:
+        if batch.codec:
+            codec = batch.codec
+            # Views would save a copy, but so many would set off the garbage collector.
+            bodies.append(bytes_of(octets(batch.data), batch.start, batch.stop))
+    if not bodies:
+        return run
+    try:
+        data = decompressor.decompress_together(codec, bodies)
+    except ValueError:
+        return None
+    source: Octets = octets(data)
+    size: Int = len(data)
+    mark: bytes = END_MARK
+    start: Int = 0
+    moved = []
+    for batch in run:
+        if batch.codec:
+            stop: Int = batch.end_in(source, size - len(mark), start)
+            if stop < 0 or bytes_of(source, stop, stop + len(mark)) != mark:
+                return None
+            batch, start = batch.moved(data, start, stop), stop + len(mark)
+        moved.append(batch)
+    return moved if start == size else None
+
+
+def _cut_to_size(
+    batches: list[RecordBatch], start: Int, most_records: Int, most_bytes: Int
+) -> Iterator[RecordBatch]:
+    batch: RecordBatch
+    for batch in batches:
+        if batch.count <= most_records and batch.stop - batch.start <= most_bytes:
+            yield batch
+        else:
+            for part in batch.split(most_records, most_bytes):
+                if part.next_offset > start:
+                    yield part
 
 
 class _Unreadable(NamedTuple):

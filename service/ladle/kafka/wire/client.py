@@ -10,14 +10,17 @@ import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from types import SimpleNamespace
 from typing import Any, Self, TypeVar
 
 from aiokafka import errors
 from aiokafka.client import CoordinationType
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.protocol.coordination import FindCoordinatorRequest
+from aiokafka.protocol.fetch import FetchRequest
 
-from ladle.kafka.wire.frames import FrameCutter
+from ladle.kafka.wire.frames import FrameReader, FrameReceiver
 from ladle.kafka.wire.metadata import MetadataRequest, Topic
 
 T = TypeVar("T")
@@ -25,6 +28,7 @@ Server = tuple[str, int]
 
 REQUEST_TIMEOUT_MS = 20_000
 _CONNECT_SECONDS = 5
+_CORRELATION_ID_BYTES = 4
 _PATIENCE_SECONDS = 15  # a cluster takes about ten to replace a leader that died
 
 
@@ -41,7 +45,8 @@ class Connection:
     def __init__(self, server: Server, connection: Any) -> None:
         self._server = server
         self._connection = connection
-        connection._reader.feed_data = FrameCutter(connection._handle_frame).feed
+        receiver = FrameReceiver(connection._protocol, partial(_handle_frame, connection))
+        connection._writer.transport.set_protocol(receiver)
 
     @property
     def is_open(self) -> bool:
@@ -57,6 +62,16 @@ class Connection:
 
     def close(self) -> None:
         self._connection.close()
+
+
+def _handle_frame(connection: Any, frame: memoryview) -> None:
+    """aiokafka copies what it is given twice, so of a fetch it gets only the header."""
+    _, request, _ = connection._requests[0]
+    if request.API_KEY == FetchRequest.API_KEY:
+        frame, body = frame[:_CORRELATION_ID_BYTES], FrameReader(frame[_CORRELATION_ID_BYTES:])
+        decode = request.RESPONSE_TYPE.decode
+        request.RESPONSE_TYPE = SimpleNamespace(decode=lambda _: decode(body))
+    connection._handle_frame(frame)
 
 
 class KafkaClient:

@@ -1,33 +1,57 @@
-"""Cuts a connection's bytes into responses, with one copy where asyncio's reader makes three."""
+"""Receives each response straight into a buffer of its own. asyncio's reader makes three copies."""
 
+import asyncio
 from collections.abc import Callable
 
+import numpy as np
+
 _LENGTH_BYTES = 4
+_LONGEST_TEXT = 2**15
 
 
-class FrameCutter:
-    r"""Each frame comes after its length.
+class FrameReceiver(asyncio.BufferedProtocol):
+    """Takes over the reading from a protocol. Each frame comes after its length."""
 
-    >>> cutter = FrameCutter(print)
-    >>> for data in (b"\0\0", b"\0\2a", b"b\0\0\0\1c\0"):
-    ...     cutter.feed(data)
-    b'ab'
-    b'c'
-    """
-
-    def __init__(self, on_frame: Callable[[bytes], None]) -> None:
+    def __init__(self, protocol: asyncio.Protocol, on_frame: Callable[[memoryview], None]) -> None:
+        self._protocol = protocol
         self._on_frame = on_frame
-        self._chunks: list[bytes] = []
-        self._missing = _LENGTH_BYTES
-        self._is_length = True
+        self._buffer = self._length = memoryview(bytearray(_LENGTH_BYTES))
+        self._filled = 0
 
-    def feed(self, data: bytes) -> None:
-        while len(data) >= self._missing:
-            whole, data = b"".join([*self._chunks, data[: self._missing]]), data[self._missing :]
-            self._chunks.clear()
-            self._missing = int.from_bytes(whole) if self._is_length else _LENGTH_BYTES
-            self._is_length = not self._is_length
-            if self._is_length:
-                self._on_frame(whole)
-        self._chunks.append(data)
-        self._missing -= len(data)
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._buffer[self._filled :]
+
+    def buffer_updated(self, nbytes: int) -> None:
+        self._filled += nbytes
+        while self._filled == len(self._buffer):
+            whole, self._filled = self._buffer, 0
+            if whole is self._length:
+                self._buffer = np.empty(int.from_bytes(whole), np.uint8).data  # not zeroed
+            else:
+                self._buffer = self._length
+                self._on_frame(whole.toreadonly())
+
+    def eof_received(self) -> bool | None:
+        return self._protocol.eof_received()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._protocol.connection_lost(exc)
+
+    def pause_writing(self) -> None:
+        self._protocol.pause_writing()
+
+    def resume_writing(self) -> None:
+        self._protocol.resume_writing()
+
+
+class FrameReader:
+    """A file for aiokafka's decoders. What is too long to be a text is not copied out of it."""
+
+    def __init__(self, frame: memoryview) -> None:
+        self._frame = frame
+        self._position = 0
+
+    def read(self, size: int) -> bytes | memoryview:
+        part = self._frame[self._position : self._position + size]
+        self._position += size
+        return part if size > _LONGEST_TEXT else part.tobytes()

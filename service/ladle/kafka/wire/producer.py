@@ -38,7 +38,7 @@ class TransactionalProducer:
         self._client = client
         self._name = name
         self._producer = (producer_id, epoch)
-        self._sequences: Counter[SinkPartition] = Counter()
+        self._sequences: Counter[tuple[str, int]] = Counter()
         self._enlisted: set[SinkPartition] = set()
         self._written: set[SinkPartition] = set()
         self._written_before: set[SinkPartition] = set()
@@ -143,8 +143,9 @@ class TransactionalProducer:
         return ends
 
     def _build(self, target: SinkPartition, batch: PackedBatch) -> BuiltBatch:
-        pieces = batch.build(*self._producer, self._sequences[target] % _SEQUENCE_WRAP)
-        self._sequences[target] += batch.records
+        place = (target.topic, target.partition)
+        pieces = batch.build(*self._producer, self._sequences[place] % _SEQUENCE_WRAP)
+        self._sequences[place] += batch.records
         return BuiltBatch(target, pieces, batch.nbytes, batch.records)
 
 

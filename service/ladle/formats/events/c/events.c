@@ -2,8 +2,8 @@
 
 #include "kernel.h"
 
-static bool find_fields(const Spec *spec, const Record *record, Span found[FIELDS]) {
-    if (spec->reads_json && !find_in_json(record->value, spec->paths, found)) return false;
+static bool find_fields(const Spec *spec, Shape *shape, const Record *record, Span found[FIELDS]) {
+    if (spec->reads_json && !find_in_json(record->value, spec->paths, found, shape)) return false;
     for (int field = 0; field < FIELDS; field++) {
         if (spec->headers[field].at) found[field] = find_header(record, spec->headers[field]);
         if (!found[field].at && !spec->optional[field]) return false;
@@ -20,10 +20,11 @@ static bool read_event_time(const Spec *spec, Span text, int64_t timestamp, int6
     return read_time(text, time) && *time <= latest;
 }
 
-bool read_event(const Spec *spec, const Record *record, int64_t timestamp, Event *event) {
+bool read_event(const Spec *spec, Shape *shape, const Record *record, int64_t timestamp,
+                Event *event) {
     Span found[FIELDS] = {0};
     if ((int64_t)length(record->value) > spec->max_value_bytes) return false;
-    if (!find_fields(spec, record, found)) return false;
+    if (!find_fields(spec, shape, record, found)) return false;
     event->key = spec->uses_record_key ? record->key : found[KEY];
     event->weight = spec->default_weight;
     event->cap = spec->cap;

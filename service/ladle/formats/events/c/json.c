@@ -4,8 +4,14 @@
 
 #include "kernel.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #define MAX_DEPTH 32 /* Bounds the stack. The real limit is higher, and is Python's to apply. */
 #define INDEX_DIGITS 20
+#define PATIENCE 4 /* After so many misses in a row, a shape is tried only now and then. */
+#define INLINE static inline __attribute__((always_inline))
 #define EACH 0x0101010101010101u /* Times a byte, it is eight of that byte. */
 
 typedef const uint8_t *Position;
@@ -18,6 +24,7 @@ typedef struct {
     unsigned fields;
     const Span *paths;
     Span *found;
+    Shape *shape; /* To learn, or NULL. Meanwhile its ending starts after the last scalar. */
 } Search;
 
 static inline Position skip_space(Position at, Position end) {
@@ -26,8 +33,19 @@ static inline Position skip_space(Position at, Position end) {
     return at;
 }
 
-/* Up to the first quote, backslash, control character or byte past ASCII, eight at a time. */
-static inline Position skip_plain(Position at, Position end) {
+/* Up to the first quote, backslash, control character or byte past ASCII, many at a time. */
+INLINE Position skip_plain(Position at, Position end) {
+#ifdef __SSE2__
+    for (; end - at >= 16; at += 16) {
+        __m128i bytes = _mm_loadu_si128((const __m128i *)at);
+        __m128i marks = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')),
+                                     _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\\')));
+        /* Bytes past ASCII are negative. */
+        marks = _mm_or_si128(marks, _mm_cmplt_epi8(bytes, _mm_set1_epi8(' ')));
+        int bits = _mm_movemask_epi8(marks);
+        if (bits) return at + __builtin_ctz(bits);
+    }
+#endif
     for (uint64_t word; end - at >= 8; at += 8) {
         memcpy(&word, at, 8);
         /* A byte's top bit gets set where it borrows. The lowest such byte is a true match. */
@@ -62,7 +80,7 @@ static Position skip_escape(Position at, Position end) {
 }
 
 /* From after the opening quote. */
-static inline Position skip_string(Position at, Position end, unsigned *holds) {
+INLINE Position skip_string(Position at, Position end, unsigned *holds) {
     while ((at = skip_plain(at, end)) < end) {
         if (*at == '"') return at + 1;
         if (*at >= 0x80) {
@@ -77,7 +95,7 @@ static inline Position skip_string(Position at, Position end, unsigned *holds) {
 }
 
 /* At least one. */
-static inline Position skip_digits(Position at, Position end) {
+INLINE Position skip_digits(Position at, Position end) {
     Position start = at;
     for (uint64_t word; end - at >= 8; at += 8) {
         memcpy(&word, at, 8);
@@ -91,7 +109,7 @@ static inline Position skip_digits(Position at, Position end) {
 }
 
 /* A number that might be too large for a float is left to Python. */
-static inline Position skip_number(Position at, Position end) {
+INLINE Position skip_number(Position at, Position end) {
     Position start = at += *at == '-';
     at = at < end && *at == '0' ? at + 1 : skip_digits(at, end);
     if (!at || at - start > 200) return NULL;
@@ -111,7 +129,7 @@ static inline Position skip_word(Position at, Position end, const char *word) {
 }
 
 /* Anything but an object or array. */
-static inline Position skip_scalar(Position at, Position end, unsigned *holds) {
+INLINE Position skip_scalar(Position at, Position end, unsigned *holds) {
     switch (*at) {
         case '"': return skip_string(at + 1, end, holds);
         case 't': return skip_word(at, end, "true");
@@ -181,19 +199,32 @@ static inline unsigned follow(Search search, Span name, Span rests[FIELDS]) {
 
 static Position skip_container(Position at, Position end, Search search, int depth);
 
+/* A scalar, which is the value of these fields. */
+INLINE Position take_scalar(Position at, Position end, unsigned fields, Span *found) {
+    unsigned holds = 0;
+    Position after = skip_scalar(at, end, &holds);
+    if (!after || !fields || *at == 'n') return after;
+    if (holds & ESCAPES) return NULL;
+    bool quoted = *at == '"';
+    for (; fields; fields &= fields - 1)
+        found[__builtin_ctz(fields)] = (Span){at + quoted, after - quoted};
+    return after;
+}
+
 static inline Position skip_value(Position at, Position end, Search search, int depth) {
     if (at == end) return NULL;
-    unsigned holds = 0, arrived = 0;
+    unsigned arrived = 0;
     for (unsigned left = search.fields; left; left &= left - 1)
         if (!length(search.paths[__builtin_ctz(left)])) arrived |= left & -left;
     if (*at == '{' || *at == '[')
         return arrived ? NULL : skip_container(at, end, search, depth + 1);
-    Position after = skip_scalar(at, end, &holds);
-    if (!after || !arrived || *at == 'n') return after;
-    if (holds & ESCAPES) return NULL;
-    bool quoted = *at == '"';
-    for (; arrived; arrived &= arrived - 1)
-        search.found[__builtin_ctz(arrived)] = (Span){at + quoted, after - quoted};
+    Position after = take_scalar(at, end, arrived, search.found);
+    Shape *shape = search.shape;
+    if (shape && shape->count++ < MAX_SCALARS) {
+        shape->scalars[shape->count - 1].before = (Span){shape->ending.at, at};
+        shape->scalars[shape->count - 1].fields = arrived;
+        shape->ending.at = after;
+    }
     return after;
 }
 
@@ -213,7 +244,7 @@ static Position skip_container(Position at, Position end, Search search, int dep
         } else if (search.fields) {
             name = spell_index(index, digits);
         }
-        Search inner = {follow(search, name, rests), rests, search.found};
+        Search inner = {follow(search, name, rests), rests, search.found, search.shape};
         if (inner.fields & matched) return NULL; /* Python knows which of two readings wins. */
         matched |= inner.fields;
         if (!(at = skip_value(at, end, inner, depth)) || (at = skip_space(at, end)) == end)
@@ -223,8 +254,8 @@ static Position skip_container(Position at, Position end, Search search, int dep
     }
 }
 
-bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS]) {
-    Search search = {0, paths, found};
+static bool parse(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape) {
+    Search search = {0, paths, found, shape};
     for (int field = 0; field < FIELDS; field++)
         if (paths[field].at) search.fields |= 1u << field;
     Position at = skip_word(text.at, text.end, "\xEF\xBB\xBF"); /* A byte-order mark. */
@@ -234,9 +265,36 @@ bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS]) {
     return at && skip_space(at, text.end) == text.end;
 }
 
+static inline bool has_shape(Span text, const Shape *shape, Span found[FIELDS]) {
+    Position at = text.at;
+    for (size_t index = 0; index < shape->count; index++) {
+        Span before = shape->scalars[index].before;
+        size_t size = length(before);
+        if ((size_t)(text.end - at) <= size || !same((Span){at, at + size}, before)) return false;
+        at = take_scalar(at + size, text.end, shape->scalars[index].fields, found);
+        if (!at) return false;
+    }
+    return same((Span){at, text.end}, shape->ending);
+}
+
+bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape) {
+    if (shape->ending.at && has_shape(text, shape, found)) {
+        shape->misses = 0;
+        return true;
+    }
+    memset(found, 0, FIELDS * sizeof *found);
+    shape->ending = (Span){0};
+    if (++shape->misses > PATIENCE && shape->misses % 32) return parse(text, paths, found, NULL);
+    shape->count = 0;
+    shape->ending = text;
+    bool is_sure = parse(text, paths, found, shape);
+    if (!is_sure || shape->count > MAX_SCALARS) shape->ending = (Span){0};
+    return is_sure;
+}
+
 bool is_strict_line(Span text) {
     const Span no_paths[FIELDS] = {0};
     return length(text) && *text.at < 0x80 && !memchr(text.at, '\n', length(text)) &&
            !memchr(text.at, '\r', length(text)) && is_utf8(text) &&
-           find_in_json(text, no_paths, NULL);
+           parse(text, no_paths, NULL, NULL);
 }

@@ -33,6 +33,11 @@ static inline Span span_of(const char *bytes, size_t size) {
 static inline bool same(Span a, Span b) {
     size_t left = length(a);
     if (left != length(b)) return false;
+    if (left >= 8) {
+        for (size_t at = 0; at < left - 8; at += 8)
+            if (memcmp(a.at + at, b.at + at, 8)) return false;
+        return !memcmp(a.end - 8, b.end - 8, 8);
+    }
     for (; left >= 4; left -= 4)
         if (memcmp(a.at + left - 4, b.at + left - 4, 4)) return false;
     while (left--)
@@ -65,9 +70,23 @@ Span find_header(const Record *record, Span name);
 
 /* json.c */
 
+#define MAX_SCALARS 256
+
+/* An earlier document less its scalars. Most events differ from the last one in nothing else, so
+ * their names and nesting need only be compared. It starts as zeros, and serves one spec. */
+typedef struct {
+    struct {
+        Span before;     /* Since the last scalar. */
+        unsigned fields; /* Those that this one is, as bits. */
+    } scalars[MAX_SCALARS];
+    size_t count;
+    Span ending;     /* Absent while there is no shape. */
+    unsigned misses; /* In a row. */
+} Shape;
+
 /* Checks the grammar of a whole document, and sets `found` for each path that leads to a value.
  * Each step of a path ends in a dot, as in "items.0.price.". Strings come without their quotes. */
-bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS]);
+bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape);
 /* Whether `strict_json` would return the text as it is. */
 bool is_strict_line(Span text);
 
@@ -118,7 +137,8 @@ typedef struct {
     int64_t time, cap;
 } Event;
 
-bool read_event(const Spec *spec, const Record *record, int64_t timestamp, Event *event);
+bool read_event(const Spec *spec, Shape *shape, const Record *record, int64_t timestamp,
+                Event *event);
 
 /* items.c */
 

@@ -10,14 +10,19 @@ typedef struct {
     int64_t start, *cells;
     Py_ssize_t capacity, rows, tombstones;
     KeyTable keys;
+    Shape shape;
 } Scan;
+
+/* Where a batch's records are in its source, and what they share. */
+typedef struct {
+    int64_t first, stop, count; /* The count of a bare value is BARE. */
+    int64_t base_offset, last_offset_delta, base_timestamp, has_append_time;
+} Layout;
 
 typedef struct {
     const uint8_t *data;
-    Span body;
-    Py_ssize_t index, count; /* The count of a bare value is BARE. */
-    long long base_offset, last_offset_delta, base_timestamp;
-    int has_append_time;
+    Py_ssize_t index;
+    Layout layout;
 } Batch;
 
 /* Every function here returns false, or NULL, to give up on all the batches. If that is for an
@@ -53,38 +58,31 @@ static bool parse_spec(PyObject *tuple, Spec *spec) {
     return true;
 }
 
-static bool parse_source(PyObject *source, int64_t start, Batch *batch) {
-    const char *data;
-    Py_ssize_t size, first = 0, stop;
-    if (PyBytes_Check(source)) {
-        data = PyBytes_AsString(source);
-        size = stop = PyBytes_Size(source);
-        batch->count = BARE;
-        batch->base_offset = start + batch->index;
-        batch->base_timestamp = -1;
-    } else if (!PyArg_ParseTuple(source, "y#nnnLLLp", &data, &size, &first, &stop, &batch->count,
-                                 &batch->base_offset, &batch->last_offset_delta,
-                                 &batch->base_timestamp, &batch->has_append_time)) {
-        return false;
-    }
-    if (first < 0 || first > stop || stop > size) return false;
-    batch->data = (const uint8_t *)data;
-    batch->body = span_of(data + first, stop - first);
-    return true;
+/* The caller's tuple keeps the source's bytes where they are. */
+static bool parse_source(PyObject *source, const Layout *layouts, int64_t start, Batch *batch) {
+    Py_buffer view;
+    if (PyObject_GetBuffer(source, &view, PyBUF_SIMPLE)) return false;
+    int64_t size = view.len;
+    batch->data = view.buf;
+    PyBuffer_Release(&view);
+    Layout bare = {.stop = size, .count = BARE, .base_offset = start + batch->index,
+                   .base_timestamp = -1};
+    Layout layout = batch->layout = layouts ? layouts[batch->index] : bare;
+    return 0 <= layout.first && layout.first <= layout.stop && layout.stop <= size;
 }
 
 static bool add_row(Scan *scan, const Batch *batch, const Record *record, Py_ssize_t position) {
     Py_ssize_t row = scan->rows++, stride = scan->capacity;
     if (row >= stride) return false;
-    int64_t *cells = scan->cells + row, timestamp = batch->base_timestamp;
-    cells[OFFSETS * stride] = batch->base_offset + record->offset_delta;
+    int64_t *cells = scan->cells + row, timestamp = batch->layout.base_timestamp;
+    cells[OFFSETS * stride] = batch->layout.base_offset + record->offset_delta;
     cells[SOURCES * stride] = batch->index;
     cells[VALUE_STARTS * stride] = record->value.at - batch->data;
     cells[VALUE_STOPS * stride] = record->value.end - batch->data;
     Event event;
-    if (__builtin_add_overflow(timestamp, batch->has_append_time ? 0 : record->time_delta,
+    if (__builtin_add_overflow(timestamp, batch->layout.has_append_time ? 0 : record->time_delta,
                                &timestamp) ||
-        !read_event(&scan->spec, record, timestamp, &event)) {
+        !read_event(&scan->spec, &scan->shape, record, timestamp, &event)) {
         cells[KEY_IDS * stride] = UNSURE;
         cells[TIMES * stride] = position;
         return true;
@@ -97,33 +95,44 @@ static bool add_row(Scan *scan, const Batch *batch, const Record *record, Py_ssi
 }
 
 static bool scan_records(Scan *scan, const Batch *batch) {
-    Span body = batch->body;
-    if (batch->count == BARE) return add_row(scan, batch, &(Record){.value = body}, 0);
-    for (Py_ssize_t left = batch->count; left > 0; left--) {
+    Span body = {batch->data + batch->layout.first, batch->data + batch->layout.stop};
+    if (batch->layout.count == BARE) return add_row(scan, batch, &(Record){.value = body}, 0);
+    for (Py_ssize_t left = batch->layout.count; left > 0; left--) {
         Record record;
         Py_ssize_t position = body.at - batch->data;
         if (!next_record(&body, &record) || record.offset_delta < 0 ||
-            record.offset_delta > batch->last_offset_delta)
+            record.offset_delta > batch->layout.last_offset_delta)
             return false;
-        if (batch->base_offset + record.offset_delta < scan->start) continue;
+        if (batch->layout.base_offset + record.offset_delta < scan->start) continue;
         if (!record.value.at) scan->tombstones++;
         else if (!add_row(scan, batch, &record, position)) return false;
     }
     return !length(body);
 }
 
-static PyObject *list_keys(const KeyTable *table) {
+static PyObject *key_of(Span raw, PyObject *spell_key) {
+    const char *text = raw.at ? (const char *)raw.at : "";
+    Py_ssize_t size = length(raw);
+    if (size < 7 || memcmp(text, "base64:", 7)) {
+        PyObject *key = PyUnicode_DecodeUTF8(text, size, NULL);
+        if (key || !PyErr_ExceptionMatches(PyExc_UnicodeDecodeError)) return key;
+        PyErr_Clear();
+    }
+    return PyObject_CallFunction(spell_key, "y#", text, size);
+}
+
+static PyObject *list_keys(const KeyTable *table, PyObject *spell_key) {
     PyObject *keys = PyList_New(table->count);
     for (size_t id = 0; keys && id < table->count; id++) {
-        Span text = table->keys[id];
-        PyObject *key = PyBytes_FromStringAndSize((const char *)text.at, length(text));
+        PyObject *key = key_of(table->keys[id], spell_key);
         if (key) PyList_SetItem(keys, id, key);
         else Py_CLEAR(keys);
     }
     return keys;
 }
 
-static PyObject *scan_sources(Scan *scan, PyObject *sources, uint64_t seed) {
+static PyObject *scan_sources(Scan *scan, PyObject *sources, const Layout *layouts, uint64_t seed,
+                              PyObject *spell_key) {
     Py_ssize_t count = PyTuple_Size(sources);
     if (!keys_open(&scan->keys, scan->capacity, seed)) return PyErr_NoMemory();
     Batch *batches = PyMem_Calloc(count, sizeof *batches);
@@ -131,7 +140,8 @@ static PyObject *scan_sources(Scan *scan, PyObject *sources, uint64_t seed) {
     bool is_sure = true;
     for (Py_ssize_t index = 0; is_sure && index < count; index++) {
         batches[index].index = index;
-        is_sure = parse_source(PyTuple_GetItem(sources, index), scan->start, &batches[index]);
+        PyObject *source = PyTuple_GetItem(sources, index);
+        is_sure = parse_source(source, layouts, scan->start, &batches[index]);
     }
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t index = 0; is_sure && index < count; index++)
@@ -139,22 +149,34 @@ static PyObject *scan_sources(Scan *scan, PyObject *sources, uint64_t seed) {
     Py_END_ALLOW_THREADS
     PyMem_Free(batches);
     if (!is_sure) return NULL;
-    return Py_BuildValue("nnN", scan->rows, scan->tombstones, list_keys(&scan->keys));
+    return Py_BuildValue("nnN", scan->rows, scan->tombstones, list_keys(&scan->keys, spell_key));
 }
 
 static PyObject *fill_columns(PyObject *Py_UNUSED(module), PyObject *args) {
-    Py_buffer columns;
-    PyObject *sources, *spec, *result = NULL;
+    Py_buffer columns, layouts;
+    PyObject *sources, *spec, *spell_key, *result = NULL;
     long long start;
     unsigned long long seed;
-    if (!PyArg_ParseTuple(args, "w*O!LOK", &columns, &PyTuple_Type, &sources, &start, &spec, &seed))
+    if (!PyArg_ParseTuple(args, "w*O!z*LOKO", &columns, &PyTuple_Type, &sources, &layouts, &start,
+                          &spec, &seed, &spell_key))
         return NULL;
     Scan scan = {.start = start, .cells = columns.buf};
     scan.capacity = columns.len / sizeof *scan.cells / COLUMNS;
-    if (parse_spec(spec, &scan.spec)) result = scan_sources(&scan, sources, seed);
+    if (layouts.buf && layouts.len != PyTuple_Size(sources) * (Py_ssize_t)sizeof(Layout))
+        PyErr_SetString(PyExc_ValueError, "each source must have a layout");
+    else if (parse_spec(spec, &scan.spec))
+        result = scan_sources(&scan, sources, layouts.buf, seed, spell_key);
     keys_close(&scan.keys);
     PyBuffer_Release(&columns);
+    PyBuffer_Release(&layouts);
     return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
+}
+
+static PyObject *check_line(PyObject *Py_UNUSED(module), PyObject *value) {
+    char *text;
+    Py_ssize_t size;
+    if (PyBytes_AsStringAndSize(value, &text, &size)) return NULL;
+    return PyBool_FromLong(is_strict_line(span_of(text, size)));
 }
 
 static PyObject *items_of(const Span *values, const int64_t *times, size_t count, Span *numbers) {
@@ -194,6 +216,7 @@ static PyObject *encode_items(PyObject *Py_UNUSED(module), PyObject *args) {
 
 static PyMethodDef functions[] = {
     {"fill_columns", fill_columns, METH_VARARGS, NULL},
+    {"is_strict_line", check_line, METH_O, NULL},
     {"encode_items", encode_items, METH_VARARGS, NULL},
     {0},
 };
