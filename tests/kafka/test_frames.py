@@ -6,11 +6,13 @@ import pytest
 import uvloop
 
 from ladle.formats.records.packing import ProducerRecord
+from ladle.kafka.connection import client_options
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.frames import FrameReceiver
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.kafka.wire.producer import SinkPartition, TransactionalProducer
-from tests.support.topics import unique_name
+from ladle.settings import KafkaSettings
+from tests.support.topics import Kafka, unique_name
 
 
 @pytest.mark.parametrize("step", [1, 3, 100])
@@ -27,11 +29,14 @@ def test_frames_are_whole_however_their_bytes_arrive(step):
 
 
 @pytest.mark.parametrize("run", [asyncio.run, uvloop.run], ids=["asyncio", "uvloop"])
-def test_a_large_fetch_stays_in_the_buffer_that_received_it(broker, kafka, run):
-    topic, values = kafka.create(unique_name("large")), [b"%d" % n * 500_000 for n in range(6)]
+@pytest.mark.parametrize("listener", [None, "SASLTLS"])
+def test_a_large_fetch_stays_in_the_buffer_that_received_it(secured, listener, run):
+    settings = secured.settings(listener) if listener else {"brokers": secured.address}
+    topic = Kafka(secured.address).create(unique_name("large"))
+    values = [b"%d" % number * 500_000 for number in range(6)]
 
     async def write_and_fetch():
-        with KafkaClient({"bootstrap_servers": broker.address}) as client:
+        with KafkaClient(client_options(KafkaSettings.load(**settings))) as client:
             producer = await TransactionalProducer.start(client, topic)
             records = [ProducerRecord(None, value) for value in values]
             await producer.send({SinkPartition(topic, 0, 1_000_000): records})
