@@ -15,9 +15,9 @@ print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
     && pip install --requirement requirements.txt --constraint constraints.txt
 
 COPY . .
-# The kernel is optional, so only the import shows that it was compiled.
+# Compiling is optional, so a failure would else pass unnoticed.
 RUN pip install --no-deps . \
-    && python -c 'import ladle.formats.events._kernel, ladle.sampling.samplers._jumps' \
+    && python -c 'from ladle.formats import kernel; assert kernel.is_on()' \
     && pip uninstall --yes pip setuptools
 
 FROM $BASE

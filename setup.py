@@ -5,11 +5,26 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 SOURCE = Path("service")
 # A fused multiply-add rounds otherwise, and samples must be the same on every machine.
-FLAGS = ["-O2", "-g0", "-fvisibility=hidden", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fwrapv"]
 DIRECTIVES = {"language_level": 3, "infer_types": True}
+
+
+class AllOrNone(build_ext):
+    """Compiled modules call each other directly. If any fails, all are interpreted."""
+
+    def run(self):
+        try:
+            super().run()
+        except (CCompilerError, ExecError, PlatformError) as error:
+            self.warn(f"ladle will run interpreted, as it could not be compiled: {error}")
+            for module in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(module.name)).unlink(missing_ok=True)
+            self.extensions = []
 
 
 def extension(module, files):
@@ -33,9 +48,10 @@ modules = [
         typed_python, build_dir="build", include_path=[str(SOURCE)], compiler_directives=DIRECTIVES
     ),
     extension(events / "_kernel", events.glob("c/*")),
-    extension(SOURCE / "ladle/sampling/samplers/_jumps", SOURCE.rglob("jumps.c")),
 ]
-for module in modules:
-    module.optional = True  # Without a compiler the install goes on, and the source is interpreted.
 
-setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})
+setup(
+    ext_modules=modules,
+    cmdclass={"build_ext": AllOrNone},
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

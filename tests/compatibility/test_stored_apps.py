@@ -5,13 +5,13 @@ from contextlib import closing
 
 import pytest
 
-from ladle.apps.versions import VERSION
+from ladle.apps.versions import STATE_VERSION
 from ladle.stores import open_store
 from tests.support.stored_app import FIXTURES, PARTITIONS, SETTINGS, unspell
 from tests.support.topics import Sent
 
 
-@pytest.fixture(params=range(1, VERSION + 1))
+@pytest.fixture(params=range(1, STATE_VERSION + 1))
 def stored(request):
     return json.loads((FIXTURES / f"app-v{request.param}.json").read_text())
 
@@ -40,9 +40,9 @@ def _load_topics(stored, kafka):
     for topic, records in stored["topics"].items():
         sent = []
         for partition, _, timestamp, key, text in records:
-            value = unspell(text)
+            value = text and unspell(text)
             for old, new in new_ids.items():
-                value = value.replace(old.encode(), new.encode())
+                value = value and value.replace(old.encode(), new.encode())
             sent.append(Sent(unspell(key), value, partition, timestamp))
         if topic.endswith("shares"):
             # Put past the stored cursors, the shares are read again, which changes nothing.
@@ -63,7 +63,7 @@ def test_the_stores_hold_the_changelogs_rows(stored, tmp_path, redis_server):
             for partition in range(PARTITIONS):
                 position = store.position(partition)
                 rows = {
-                    unspell(key): unspell(value)
+                    unspell(key): value and unspell(value)
                     for number, offset, _, key, value in stored["topics"]["stored-changelog"]
                     if number == partition and offset < position
                 }

@@ -62,7 +62,7 @@ def quarters(padding):
         partition = rng.randrange(3) if is_spread else key % 3
         weight = rng.choice([0, rng.paretovariate(0.7), rng.lognormvariate(0, 2)])
         event = {"shop": f"shop-{key}", "weight": weight, "cap": rng.randint(1, 5)}
-        event["text"] = "x" * (padding if key == 0 else 3)
+        event["text"] = rng.randbytes(padding // 2 if key == 0 else 50).hex()
         value = json.dumps(event).encode() if number % BAD_EVERY else bytes(50_001)
         time = START + 10 * number - rng.choice([0, 0, 0, 20_000])
         records.append(Sent(b"key-%d" % key, value, partition, time))
@@ -105,6 +105,34 @@ def test_an_upgrade_halfway_changes_no_snapshot(name, release, new_app, request)
     rejected = _rejected(app)
     assert (rejected, len(rejected)) == (_rejected(calm), 4 * (QUARTER - ACCEPTED))
     assert "ERROR" not in first.output + second.output
+
+
+@pytest.mark.slow
+def test_an_old_worker_beside_a_new_one_stops_and_harms_nothing(release, new_app, redis_server):
+    settings = {"size": 10, "max_event_size": "50kB"}
+    calm = new_app(store="memory://", **settings)
+    app = new_app(store=redis_server.url, **settings)
+    first, second, third, fourth = log = quarters(padding=0)
+    calm.send([record for quarter in log for record in quarter])
+    release.start(calm)
+
+    app.send(first)
+    old = release.start(app)
+    app.wait_for_events(ACCEPTED)
+    new = app.start().wait_until_ready()
+    app.send(second)
+    assert old.wait(timeout=90) == 1  # at the first share in the new format
+    app.wait_for_events(2 * ACCEPTED)
+
+    app.send(third)
+    restarted = release.start(app)
+    assert restarted.wait(timeout=90) == 1  # at the changelog
+    for worker in old, restarted:
+        assert worker.output.endswith("this app's state is in the newer format 2: upgrade ladle\n")
+    app.send(fourth)
+    assert app.wait_for_events(4 * ACCEPTED) == calm.wait_for_events(4 * ACCEPTED)
+    assert new.stop() == 0
+    assert _rejected(app) == _rejected(calm)
 
 
 def _url(store, request):

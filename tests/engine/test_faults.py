@@ -205,7 +205,7 @@ def test_a_hang_fails_healthz_and_a_bug_ends_the_process_and_neither_loses_anyth
 
 @pytest.mark.slow
 def test_batches_whose_keys_do_not_fit_in_memory(new_app):
-    log = events(30_000, keys=3000)
+    log = events(30_000, keys=3000, padding=200)
     roomy, cramped = new_app(), new_app(memory="1MiB", instance_id="only")
     roomy.send(log)
     cramped.send(log)

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ladle.apps.versions import VERSION
+from ladle.apps.versions import STATE_VERSION
 from ladle.local.broker import Broker
 from tests.support.app import App
 from tests.support.command import Ladle
@@ -39,7 +39,13 @@ def record_app(folder):
         closing(Ladle(folder)) as ladle,
         App(broker.address, ladle, PARTITIONS, **SETTINGS) as app,
     ):
-        app.send(events(60, keys=4, partitions=PARTITIONS))
+        # Large enough for rows of their own, and in steps, so that there are changes too.
+        log = events(60, keys=4, partitions=PARTITIONS, padding=400)
+        worker = app.start(store="memory://")
+        for count in (50, 54, 58, 60):
+            app.send(log[app.events : count])
+            app.wait_for_events(count)
+        assert worker.stop() == 0
         for store in ("rocksdb://state", redis.url):
             worker = app.start(store=store).wait_until_ready()
             app.wait_for_events(60)
@@ -63,12 +69,12 @@ def record_app(folder):
 
 
 def _spell_record(record):
-    key, value = spell(record.key()), spell(record.value())
+    key, value = spell(record.key()), record.value() and spell(record.value())
     return [record.partition(), record.offset(), record.timestamp()[1], key, value]
 
 
 if __name__ == "__main__":
-    fixture = FIXTURES / f"app-v{VERSION}.json"
+    fixture = FIXTURES / f"app-v{STATE_VERSION}.json"
     if fixture.exists():
         sys.exit(f"{fixture.name} is what users have stored, and must stay as it is")
     with TemporaryDirectory() as scratch:

@@ -179,7 +179,7 @@ def test_new_topics_follow_the_clusters_replication_factor(new_app, tmp_path):
 @pytest.mark.slow
 def test_keys_that_every_batch_touches_are_evicted_too(new_app):
     app = new_app(partitions=1, size=1000, memory="4MiB")
-    app.send(events(40_000, keys=20, partitions=1), batch_size=50_000)
+    app.send(events(40_000, keys=20, partitions=1, padding=500), batch_size=50_000)
     worker = app.start()
     app.wait_for_events(40_000)
     assert worker.metric("ladle_cache_lookups_total", result="miss") > 20

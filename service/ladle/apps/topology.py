@@ -8,7 +8,7 @@ from typing import Self
 from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 
 from ladle.apps.topics import MAX_AGE, MAX_BYTES, MAX_LEAD, NO_LIMIT, InternalTopics
-from ladle.formats.records.packing import ProducerRecord, fits
+from ladle.formats.records.packing import BY_RECORD_SIZE, ProducerRecord, fits
 from ladle.kafka.wire.admin import Admin
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.metadata import Topic
@@ -16,7 +16,7 @@ from ladle.kafka.wire.producer import SinkPartition
 from ladle.settings import RunSettings, ServiceSettings
 
 _OLD_TIME_LIMIT = "message.timestamp.difference.max.ms"
-_INTERNAL_CODEC = "zstd"  # the smallest, and only we read those topics
+
 _TIME_MARGIN = 0.9  # for the time until the write, and for the broker's clock
 
 
@@ -78,10 +78,10 @@ class Topology:
         find = partial(SinkTopic.find, client)
         return cls(
             await client.topic(settings.input),
-            await find("changelog", internal.changelog, _INTERNAL_CODEC),
+            await find("changelog", internal.changelog, BY_RECORD_SIZE),
             await find("output", settings.output, settings.compression),
             await find("dead_letters", settings.dead_letter_topic, settings.compression),
-            await find("shares", internal.shares, _INTERNAL_CODEC) if has_shares else None,
+            await find("shares", internal.shares, BY_RECORD_SIZE) if has_shares else None,
         )
 
     @property

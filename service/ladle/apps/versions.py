@@ -1,4 +1,4 @@
-"""The worker's small stored documents, as JSON that names its version."""
+"""The version of what a worker stores, and its small documents: JSON that names its version."""
 
 from typing import TypeVar
 
@@ -6,12 +6,12 @@ import msgspec
 
 from ladle.errors import LadleError
 
-VERSION = 1
-"""Of everything that the worker writes to its internal topics."""
+STATE_VERSION = 2
+"""Of the changelog's rows and of shares. The manifest is as it was in version 1."""
 
 
 class Versioned(msgspec.Struct, kw_only=True):
-    version: int = VERSION
+    version: int = 1
 
 
 D = TypeVar("D", bound=Versioned)
@@ -24,5 +24,5 @@ def decode_document(data: bytes, kind: type[D]) -> D:
 
 
 def refuse_newer(version: int) -> None:
-    if version > VERSION:
+    if version > STATE_VERSION:
         raise LadleError(f"this app's state is in the newer format {version}: upgrade ladle")

@@ -27,3 +27,7 @@ def _find_source_first(folder: str) -> machinery.FileFinder:
 
 if is_switched_off():
     sys.path_hooks.insert(0, _find_source_first)
+
+
+def let_threads_run() -> None:
+    """Call it in a long compiled loop. Only interpreted code hands Python's lock to who waits."""

@@ -1,8 +1,10 @@
 cimport cython
 
 from ladle.compiled.native cimport (
-    Int, Ints, Octets, bytes_of, copy_octets, ints, load_double, octets, store_double,
+    Int, Ints, Octets, bytes_of, copy_octets, ints, load_double, load_int, octets, store_double,
 )
+
+cdef Int _SPACES, _TOP_BITS
 
 @cython.final
 cdef class ByteWriter:
@@ -28,10 +30,10 @@ cdef class ByteReader:
     cdef Int _size
     cdef Octets _octets
 
-    cpdef Int skip(self, Int count)
-    cpdef Int read_byte(self)
-    cpdef double read_double(self)
-    cpdef Int read_varint(self)
+    cpdef Int skip(self, Int count) except? -1
+    cpdef Int read_byte(self) except? -1
+    cpdef double read_double(self) except? -1
+    cpdef Int read_varint(self) except? -1
 
 @cython.final
 cdef class Slices:
@@ -40,3 +42,5 @@ cdef class Slices:
     cdef Ints _indexes, _starts, _stops
 
     cpdef bytes at(self, Int row)
+
+cpdef bint is_printable_ascii(bytes data) except? -1

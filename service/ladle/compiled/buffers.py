@@ -12,11 +12,13 @@ if not cython.compiled:
         copy_octets,
         ints,
         load_double,
+        load_int,
         octets,
         store_double,
     )
 
-IS_COMPILED = bool(cython.compiled)
+_SPACES = 0x2020202020202020
+_TOP_BITS = ~0x7F7F7F7F7F7F7F7F
 
 
 class ByteWriter:
@@ -108,12 +110,12 @@ class ByteReader:
         return load_double(self._octets, self.skip(8))
 
     def read_varint(self) -> Int:
-        byte = self.read_byte()
+        byte: Int = self._octets[self.skip(1)]
         is_negative = byte & 1
         number: Int = (byte & 0x7F) >> 1
         shift: Int = 6
         while byte & 0x80:
-            byte = self.read_byte()
+            byte = self._octets[self.skip(1)]
             if shift == 62 and byte > 1:
                 raise ValueError("a number in it is too large")
             number |= (byte & 0x7F) << shift
@@ -137,3 +139,14 @@ class Slices:
             row += self._rows
         source = self._sources[self._indexes[row]]
         return bytes_of(octets(source), self._starts[row], self._stops[row])
+
+
+def is_printable_ascii(data: bytes) -> bool:
+    source: Octets = octets(data)
+    if len(data) < 8:
+        return data.isascii() and data.decode().isprintable()
+    seen: Int = 0
+    for start in range(0, len(data), 8):
+        word = load_int(source, min(start, len(data) - 8))
+        seen |= word | (word - _SPACES)  # a byte below a space borrows, which sets its top bit
+    return not seen & _TOP_BITS

@@ -5,18 +5,20 @@ from libc.string cimport memcpy
 
 cdef extern from *:
     """
-    #if !PY_LITTLE_ENDIAN
-    #error "Stored numbers are little-endian. On this machine, ladle runs interpreted."
+    #if !PY_LITTLE_ENDIAN || SIZEOF_SIZE_T != 8
+    #error "Only 64-bit little-endian machines are compiled for. ladle runs interpreted here."
     #endif
     """
 
-ctypedef long long Int
+ctypedef Py_ssize_t Int
 ctypedef unsigned char* Octets
-ctypedef long long* Ints
+ctypedef Py_ssize_t* Ints
 ctypedef double* Doubles
 
 cdef inline (double, Int) frexp(double number) noexcept:
     cdef int exponent
+    if 0.5 <= number < 1.0:
+        return number, 0
     cdef double mantissa = libc.math.frexp(number, &exponent)
     return mantissa, exponent
 
@@ -53,3 +55,8 @@ cdef inline double load_double(Octets source, Int at) noexcept:
 
 cdef inline void store_double(Octets target, Int at, double number) noexcept:
     memcpy(target + at, &number, sizeof(number))
+
+cdef inline Int load_int(Octets source, Int at) noexcept:
+    cdef Int number = 0
+    memcpy(&number, source + at, sizeof(number))
+    return number

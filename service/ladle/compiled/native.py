@@ -43,3 +43,7 @@ def load_double(source: Octets, at: Int) -> float:
 
 def store_double(target: Octets, at: Int, number: float) -> None:
     _DOUBLE.pack_into(target, at, number)
+
+
+def load_int(source: Octets, at: Int) -> Int:
+    return int.from_bytes(source[at : at + 8], "little", signed=True)

@@ -7,8 +7,10 @@ from collections import Counter
 from typing import NamedTuple, NoReturn
 
 import msgspec
+from msgspec.structs import replace
 from prometheus_client import Counter as Metric
 
+from ladle.apps.versions import STATE_VERSION
 from ladle.engine.changelog_reader import ChangelogReader
 from ladle.engine.collector import RecordCollector, Records
 from ladle.engine.progress import PROGRESS_ROW, Progress, TopicOffset
@@ -47,7 +49,7 @@ class Checkpointer:
         self.progress = copy.copy(committed)
         """How far the job has come."""
         self.committed = committed
-        self.commit_task: asyncio.Task[None] | None = None
+        self.writing: asyncio.Task[None] | None = None
         self.has_rows_ahead = False
         self._transaction = transaction
         self._table = table
@@ -75,11 +77,11 @@ class Checkpointer:
         await self.settle()
         records, rows = self._collector.take_records(), self._take_rows()
         self._last_taken = progress = copy.copy(self.progress)
-        rows[PROGRESS_ROW] = msgspec.json.encode(progress)
+        rows[PROGRESS_ROW] = msgspec.json.encode(replace(progress, version=STATE_VERSION))
         counts = self._collector.take_counts()
         checkpoint = Checkpoint(records, rows, progress, counts, self.has_rows_ahead)
         self.has_rows_ahead = False
-        self.commit_task = asyncio.create_task(self._commit(checkpoint, started))
+        self.writing = asyncio.create_task(self._commit(checkpoint, started))
         if checkpoint.has_rows_ahead:
             await self.settle()  # until then, those rows cannot be read
 
@@ -101,22 +103,22 @@ class Checkpointer:
         self._metrics.checkpoint_duration.observe(time.monotonic() - started)
 
     async def settle(self) -> None:
-        """Wait for the commit that is under way, and raise its error."""
-        if self.commit_task:
-            await self.commit_task
-            self.commit_task = None
+        """Wait for the writing that is under way, and raise its error."""
+        if self.writing:
+            await self.writing
+            self.writing = None
 
     async def write_records_ahead(self) -> None:
-        """Free the collector, by writing its records into the open transaction."""
+        """Free the collector, by starting to write its records into the open transaction."""
         await self.settle()
-        await self._transaction.wait_until_readable(self._table.position)
-        await self._transaction.send(self._collector.take_records(), {})
+        self._last_taken = None
+        self.writing = asyncio.create_task(self._send(self._collector.take_records(), {}))
 
     async def write_ahead(self) -> None:
         """Free the table's changes too. A checkpoint must follow before any of them is read."""
-        await self.write_records_ahead()
+        await self.settle()
         self.has_rows_ahead = True
-        await self._transaction.send({}, self._take_rows())
+        await self._send(self._collector.take_records(), self._take_rows())
         self._table.forget_taken()
 
     async def keep_watch(self) -> NoReturn:
@@ -127,10 +129,13 @@ class Checkpointer:
             await self._transaction.check_topics()
             await self._transaction.wait_until_readable(self._table.position)
 
+    async def _send(self, records: Records, rows: Rows) -> None:
+        await self._transaction.wait_until_readable(self._table.position)
+        await self._transaction.send(records, rows)
+
     def _take_rows(self) -> dict[bytes, bytes | None]:
-        rows = self._table.take_changes()
+        size, rows = self._table.changed_bytes, self._table.take_changes()
         self.progress.deletions += list(rows.values()).count(None)
-        size = sum(map(len, rows)) + sum(map(len, filter(None, rows.values())))
         self._collector.count(self._metrics.written_bytes.labels("changelog"), size)
         return rows
 

@@ -8,6 +8,7 @@ from prometheus_client import Counter as Metric
 from ladle.apps.topology import SinkTopic, Topology
 from ladle.engine.dead_letters import dead_letter
 from ladle.formats import Record, Rejection
+from ladle.formats.records.batches import Headers
 from ladle.formats.records.packing import ProducerRecord
 from ladle.kafka.wire.producer import SinkPartition
 from ladle.monitoring.metrics import Metrics
@@ -35,8 +36,10 @@ class RecordCollector:
         if not records:
             return
         self._records[to.partition(partition)] += records
-        self.nbytes += sum(map(_memory_of, records))
-        self.count(self._written(to), sum(record.payload_bytes for record in records))
+        payload = sum([len(each.key or b"") + len(each.value or b"") for each in records])
+        headers = sum([_memory_of_headers(each.headers) for each in records if each.headers])
+        self.nbytes += payload + headers + _BYTES_PER_RECORD * len(records)
+        self.count(self._written(to), payload)
 
     def reject(self, rejections: Sequence[Rejection]) -> None:
         self._rejections += rejections
@@ -76,6 +79,10 @@ class RecordCollector:
         return self._metrics.written_bytes.labels(topic.role)
 
 
-def _memory_of(record: Record | ProducerRecord) -> int:
-    headers = sum(_BYTES_PER_HEADER + len(name) + len(text or b"") for name, text in record.headers)
-    return _BYTES_PER_RECORD + len(record.key or b"") + len(record.value or b"") + headers
+def _memory_of(record: Record) -> int:
+    payload = len(record.key or b"") + len(record.value or b"")
+    return _BYTES_PER_RECORD + payload + _memory_of_headers(record.headers)
+
+
+def _memory_of_headers(headers: Headers) -> int:
+    return sum([_BYTES_PER_HEADER + len(name) + len(text or b"") for name, text in headers])

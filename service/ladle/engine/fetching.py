@@ -12,7 +12,6 @@ from ladle.kafka.wire.partition_log import PartitionLog
 T = TypeVar("T")
 
 _WAIT_SECONDS = 1.0
-_LEAST_FETCH, _MOST_FETCH = 256 * 2**10, 8 * 2**20
 
 
 class Prefetcher(Generic[T]):
@@ -47,8 +46,7 @@ async def follow(
     complete_until, goal = 0.0, None
     while True:
         asked_at = time.time()
-        max_bytes = min(max(memory.per_partition // 8, _LEAST_FETCH), _MOST_FETCH)
-        batch = await log.fetch(offset, max_bytes, _WAIT_SECONDS)
+        batch = await log.fetch(offset, memory.for_fetch(log.partition), _WAIT_SECONDS)
         offset = batch.next_offset
         # A busy partition's end runs away, so we aim for where it once was.
         goal = goal or (asked_at, log.last_seen_top)

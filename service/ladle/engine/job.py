@@ -35,6 +35,9 @@ class Job(ABC):
     async def start(self) -> None:  # noqa: B027 (this and the rest are for jobs that keep state)
         """Begin the work that `pending` waits for."""
 
+    def close(self) -> None:  # noqa: B027
+        """Undo `start`, but for what is `pending`, which the task cancels."""
+
     @property
     def pending(self) -> list[asyncio.Future[Any]]:
         """When one of these is done, `punctuate` has something to do."""
@@ -56,19 +59,19 @@ class Job(ABC):
     @property
     def is_full(self) -> bool:
         """Whether memory calls for a checkpoint."""
-        return self._collector.nbytes > self._memory.per_partition // 4
+        return self._collector.nbytes > 2 * self._memory.for_output
 
     @property
     def is_overfull(self) -> bool:
         """Whether there is no room to go on beside that checkpoint."""
-        return self._collector.nbytes > self._memory.per_partition // 2
+        return self._collector.nbytes > 4 * self._memory.for_output
+
+    @property
+    def crowds_others(self) -> bool:
+        """Whether a checkpoint would free memory that the next partition to work needs."""
+        return False
 
     @property
     def is_behind(self) -> bool:
         """Whether `punctuate` has a backlog, for which the input must wait."""
-        return False
-
-    @property
-    def is_urgent(self) -> bool:
-        """Whether its changes take two checkpoints to be published."""
         return False

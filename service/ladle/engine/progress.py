@@ -24,6 +24,8 @@ class Progress(Versioned):
     """The ids of the changelog, output and shares topics to which every key has been sent."""
     keys: int = 0
     """How many have a published snapshot."""
+    has_idle_rows: bool = True
+    """Whether each of them has the row by which it is found for expiry."""
     deletions: int = 0
     """Tombstones ever written to the changelog. A restore that sees fewer has missed some."""
     lineage: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))

@@ -11,7 +11,7 @@ from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.delivery import Delivery
 from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.job import Job
-from ladle.engine.schedule import CheckpointSchedule
+from ladle.engine.schedule import Schedule
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.monitoring.probes import Probe
 
@@ -25,7 +25,7 @@ class PartitionTask:
         fetches: Prefetcher[FetchResult],
         job: Job,
         checkpointer: Checkpointer,
-        schedule: CheckpointSchedule,
+        schedule: Schedule,
         status: PartitionStatus,
         probe: Probe,
     ) -> None:
@@ -37,7 +37,7 @@ class PartitionTask:
         self._status = status
         self._probe = probe
         self._watch = asyncio.ensure_future(checkpointer.keep_watch())
-        self._is_caught_up = False
+        self._last_punctuation = time.monotonic()
         self._last_checkpoint = time.monotonic() - schedule.head_start(partition)
 
     async def run(self, to_agent: ChannelT[Any], stopping: asyncio.Event) -> None:
@@ -45,12 +45,13 @@ class PartitionTask:
         stop = asyncio.ensure_future(stopping.wait())
         try:
             while not stop.done():
-                await self._turn(to_agent, stop)
+                await self._step(to_agent, stop)
         except OffsetOutOfRangeError:
             await self._commit_all()  # what we have read cannot be read again
             raise
         finally:
             stop.cancel()
+        self._schedule.end_turn(self._partition)
         await self._commit_all()
 
     async def finish(self) -> None:
@@ -59,53 +60,82 @@ class PartitionTask:
         await self._commit_all()
 
     async def checkpoint_if_due(self) -> None:
+        is_due = self._until_due() == 0 and not self.job.is_behind
         if self.job.is_overfull:
             await self._commit_all()
-        elif self.job.is_full or self.checkpointer.has_rows_ahead or self._until_due() == 0:
+        elif self.job.is_full or self.checkpointer.has_rows_ahead or is_due:
             await self._checkpoint()
         await asyncio.sleep(0)  # a compressed batch can hold seconds of work
 
     def close(self) -> None:
-        self._schedule.flush_seconds.pop(self._partition, None)
-        for task in (self._fetches.pending, *self._others()):
+        self.job.close()
+        self._schedule.end_turn(self._partition)
+        for task in (self._fetches.pending, self._watch, *self._writing(), *self.job.pending):
             if not task.cancel() and not task.cancelled():
                 task.exception()  # one error ended the task, and the others are of no interest
 
-    async def _turn(self, to_agent: ChannelT[Any], stop: asyncio.Future[Any]) -> None:
-        wants_input = not self.job.is_behind
-        awaited = [stop, *self._others(), *([self._fetches.pending] if wants_input else [])]
-        await asyncio.wait(awaited, timeout=self._until_due(), return_when=asyncio.FIRST_COMPLETED)
+    async def _step(self, to_agent: ChannelT[Any], stop: asyncio.Future[Any]) -> None:
+        wants_input, postponed_for = not self.job.is_behind, self._until_punctuation()
+        awaited = [
+            stop,
+            self._watch,
+            *self._writing(),
+            *([] if postponed_for else self.job.pending),
+        ]
+        awaited += [self._next_input()] if wants_input else []
+        until_due = self._until_due() if wants_input else None
+        waits = [each for each in (until_due, postponed_for or None) if each is not None]
+        await asyncio.wait(awaited, timeout=min(waits, default=None), return_when="FIRST_COMPLETED")
         if self._watch.done():
             self._watch.result()
-        if not self.checkpointer.commit_task or self.checkpointer.commit_task.done():
+        if not self.checkpointer.writing or self.checkpointer.writing.done():
             await self._settle()
-        if wants_input and (fetched := self._fetches.take()):
+        if wants_input and self._next_input().done() and (fetched := self._fetches.take()):
             self._status.input_end = fetched.log_end
             if fetched.batch.data:
                 await Delivery(self, fetched.batch).send(to_agent)
-            self._is_caught_up = fetched.is_last
-        await self.job.punctuate()
+            if self._schedule.has_turn(self._partition):
+                await self._end_turn_if_over(is_caught_up=fetched.is_last)
+        if not self._until_punctuation() and any(each.done() for each in self.job.pending):
+            await self.job.punctuate()
+            self._last_punctuation = time.monotonic()
         await self.checkpoint_if_due()
 
-    def _others(self) -> list[asyncio.Future[Any]]:
-        """All that is under way besides the next fetch."""
-        commit = self.checkpointer.commit_task
-        return [self._watch, *self.job.pending, *([commit] if commit else [])]
+    def _next_input(self) -> asyncio.Future[Any]:
+        """Done once there is a batch to work on. One that is part of a backlog awaits its turn."""
+        fetch = self._fetches.pending
+        is_backlog = fetch.done() and not fetch.result().is_last
+        return self._schedule.turn_of(self._partition) if is_backlog else fetch
+
+    async def _end_turn_if_over(self, *, is_caught_up: bool) -> None:
+        if is_caught_up or self._schedule.is_turn_over():
+            is_due = time.monotonic() > self._last_checkpoint + self._schedule.interval * 3 / 4
+            if is_due or self.job.crowds_others:
+                self._schedule.flush_seconds = await self._checkpoint()
+            self._schedule.end_turn(self._partition)
+
+    def _writing(self) -> list[asyncio.Task[None]]:
+        return [self.checkpointer.writing] if self.checkpointer.writing else []
+
+    def _until_punctuation(self) -> float:
+        if self.job.is_behind:
+            return 0.0
+        return max(0.0, self._schedule.other_work_due_at(self._last_punctuation) - time.monotonic())
 
     def _until_due(self) -> float | None:
         """Seconds until the next checkpoint, or None while there is nothing to commit."""
         if not (self.checkpointer.has_changes or self.job.has_changes):
             return None
-        interval = self._schedule.interval_for(
-            is_caught_up=self._is_caught_up, is_urgent=self.job.is_urgent
-        )
-        return max(0.0, self._last_checkpoint + interval - time.monotonic())
+        due_at = self._schedule.checkpoint_due_at(self._partition, self._last_checkpoint)
+        return max(0.0, due_at - time.monotonic())
 
-    async def _checkpoint(self) -> None:
+    async def _checkpoint(self) -> float:
+        """Returns the seconds of work that the job spent on it."""
         await self._settle()
         self._last_checkpoint = time.monotonic()
-        self._schedule.flush_seconds[self._partition] = await self.job.flush()
+        flush_seconds = await self.job.flush()
         await self.checkpointer.checkpoint(started=self._last_checkpoint)
+        return flush_seconds
 
     async def _commit_all(self) -> None:
         if self._until_due() is not None:

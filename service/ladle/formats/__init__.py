@@ -15,7 +15,8 @@ from ladle.formats.records.fetched import Fetched, Rejection
 from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.formats.snapshots.model import Snapshot, SnapshotItem
 from ladle.formats.snapshots.parts import SnapshotAssembler, part_key
-from ladle.formats.snapshots.publication import MAX_PART_BYTES, Health, Publication, encode_snapshot
+from ladle.formats.snapshots.publication import Publication, encode_snapshot
+from ladle.formats.snapshots.writer import MAX_PART_BYTES, Health
 
 __all__ = [
     "MAX_PART_BYTES",

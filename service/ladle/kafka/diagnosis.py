@@ -13,11 +13,10 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import errors
-from aiokafka.conn import create_conn
-from aiokafka.protocol.metadata import MetadataRequest
 
 from ladle.errors import LadleError
 from ladle.kafka.connection import client_options
+from ladle.kafka.wire.probing import ask_metadata, connect
 from ladle.settings import KafkaSettings
 from ladle.settings.values import Address
 
@@ -139,11 +138,11 @@ async def _ask(server: Address, settings: KafkaSettings, topics: Sequence[str]) 
     options = client_options(settings)
     del options["bootstrap_servers"]
     try:
-        connection = await create_conn(*server, request_timeout_ms=_TIMEOUT_MS, **options)
+        connection = await connect(server, _TIMEOUT_MS, options)
     except _FAILURES as error:
         raise await _why_not_connected(error, server, settings) from error
     try:
-        response = await connection.send(MetadataRequest(topics, allow_auto_topic_creation=False))
+        return await ask_metadata(connection, topics)
     except _FAILURES as error:
         # A broker that is shutting down hangs up too, but then it does not answer again.
         hung_up = isinstance(error, errors.KafkaConnectionError)
@@ -153,8 +152,6 @@ async def _ask(server: Address, settings: KafkaSettings, topics: Sequence[str]) 
         raise _unreachable(server, error) from error
     finally:
         connection.close()
-    metadata: dict[str, Any] = response.to_object()
-    return metadata
 
 
 async def _why_not_connected(
@@ -194,7 +191,7 @@ def _refusal(error: BaseException, settings: KafkaSettings) -> str | None:
 async def _answers(server: Address, **options: Any) -> bool:
     """Whether the server answers Kafka's opening request, which needs no credentials."""
     try:
-        connection = await create_conn(*server, request_timeout_ms=_TIMEOUT_MS, **options)
+        connection = await connect(server, _TIMEOUT_MS, options)
     except _FAILURES:
         return False
     connection.close()

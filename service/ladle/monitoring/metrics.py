@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
+from typing import Protocol
 
 from prometheus_client import (
     CollectorRegistry,
@@ -17,11 +18,10 @@ from prometheus_client import (
 from prometheus_client.metrics_core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from ladle.formats import Health, Reason, kernel
+from ladle.formats import Reason, kernel
+from ladle.monitoring.sample_histograms import SampleHistograms
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
-_RATIOS = (0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 1)
-_AGES = (1, 10, 60, 600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 
 
 @dataclass
@@ -31,15 +31,21 @@ class PartitionStatus:
     input_end: int = 0
     committed_offset: int | None = None
     keys: int = 0
-    cache_bytes: int = 0
     changelog_committed_until: int = 0
     last_checkpoint: float = field(default_factory=time.time)
+
+
+class MemoryUse(Protocol):
+    limit: int
+
+    @property
+    def cached_bytes(self) -> int: ...
 
 
 class Metrics(Collector):
     """Counts of events and output move when their transaction has committed."""
 
-    def __init__(self, is_ready: Callable[[], bool], memory: int) -> None:
+    def __init__(self, is_ready: Callable[[], bool], memory: MemoryUse) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         self.partitions: dict[int, PartitionStatus] = {}
@@ -55,7 +61,7 @@ class Metrics(Collector):
         self.expired = counter("expired_keys", "Keys dropped by `--expire-after`.")
         self.written_bytes = counter(
             "written_bytes",
-            "Bytes of keys and values written to Kafka.",
+            "Bytes of keys and values written to Kafka, before its compression.",
             to=("changelog", "shares", "output", "dead_letters"),
         )
         self.input_losses = counter(
@@ -80,13 +86,8 @@ class Metrics(Collector):
         self.restore_duration = histogram(
             "restore_duration_seconds", "Time to bring a partition's store up to date.", _SECONDS
         )
-        self._fill = histogram("sample_fill_ratio", "Filled slots of each snapshot.", _RATIOS)
-        self._certain = histogram(
-            "sample_certain_ratio", "Items of each snapshot that were certain.", _RATIOS
-        )
-        self._age = histogram(
-            "sample_age_seconds", "Mean age of each snapshot's items, before `as_of`.", _AGES
-        )
+        self.samples = SampleHistograms()
+        self.registry.register(self.samples)
         build = Info("ladle_build", "The versions that are running.", registry=self.registry)
         reader = "on" if kernel.is_on() else "off"
         build.info(
@@ -102,8 +103,8 @@ class Metrics(Collector):
             ("ready", "1 while /readyz passes, else 0.", self._is_ready()),
             ("partitions", "Input partitions that this worker owns.", len(owned)),
             ("keys", "Keys whose snapshot this worker publishes.", sum(s.keys for s in owned)),
-            ("cache_bytes", "Estimated memory of cached keys.", sum(s.cache_bytes for s in owned)),
-            ("cache_limit_bytes", "The value of `--memory`.", self._memory),
+            ("cache_bytes", "Estimated memory of cached keys.", self._memory.cached_bytes),
+            ("cache_limit_bytes", "The value of `--memory`.", self._memory.limit),
         ):
             yield GaugeMetricFamily(f"ladle_{name}", text, value)
         lag = GaugeMetricFamily(
@@ -119,13 +120,6 @@ class Metrics(Collector):
             if status.committed_offset is not None:
                 lag.add_metric([str(partition)], max(0, status.input_end - status.committed_offset))
         yield from (lag, last)
-
-    def observe_sample(self, sample: Health) -> None:
-        self._fill.observe(sample.filled / sample.slots)
-        if sample.items:
-            self._certain.observe(sample.certain / sample.items)
-        if sample.timed:
-            self._age.observe(sample.total_age / sample.timed)
 
     def _counter(self, name: str, text: str, **labels: Iterable[str]) -> Counter:
         counter = Counter(f"ladle_{name}", text, list(labels), registry=self.registry)

@@ -14,7 +14,7 @@ from ladle.formats.snapshots.model import Snapshot
 from ladle.questions.conditions import Condition
 from ladle.questions.items import Items
 from ladle.sampling import Estimate, Survey
-from ladle.sampling.samplers.arithmetic import Floats, Mask
+from ladle.sampling.samplers.types import Floats, Mask
 from ladle.text import counted
 
 Kind = Literal["count", "sum", "mean", "quantile", "top"]

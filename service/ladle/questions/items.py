@@ -13,7 +13,7 @@ from ladle.formats.events.fields import FieldPath
 from ladle.formats.records.rejects import excerpt, listing
 from ladle.formats.snapshots.model import Snapshot
 from ladle.questions.conditions import Condition, number_in
-from ladle.sampling.samplers.arithmetic import Floats, Mask
+from ladle.sampling.samplers.types import Floats, Mask
 
 _EVENTS_SEARCHED = 1000
 _LEVELS_SEARCHED = 3

@@ -8,10 +8,10 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from ladle.sampling.samplers.arithmetic import Floats, Ints
-from ladle.sampling.samplers.arrivals import Arrivals
+from ladle.sampling.arrivals import Arrivals
 from ladle.sampling.samplers.decay import MAX_TICKS
 from ladle.sampling.samplers.plan import Plan, whole_number
+from ladle.sampling.samplers.types import Floats, Ints
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)

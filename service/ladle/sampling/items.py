@@ -1,11 +1,11 @@
 """What a reservoir shows of its sample."""
 
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, TypeVar
 
 from msgspec import Struct
 
-from ladle.sampling.samplers.entry import T
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,30 +2,22 @@
 
 import operator
 import secrets
-from array import array
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
-from math import frexp
-from typing import Any, Final, Generic, Self
-
-from msgspec.structs import replace
+from typing import Any, Generic, Self
 
 from ladle.sampling import inputs, stored
+from ladle.sampling.arrivals import Arrivals
 from ladle.sampling.estimates.estimate import Estimate
 from ladle.sampling.estimates.stratum import Stratum
 from ladle.sampling.estimates.survey import Survey
-from ladle.sampling.items import Columns, Item
-from ladle.sampling.samplers.arithmetic import CEILING, LARGEST, Wide, narrow
-from ladle.sampling.samplers.arrivals import Arrivals
+from ladle.sampling.items import Columns, Item, T
 from ladle.sampling.samplers.decay import HalfLife
-from ladle.sampling.samplers.draws import SEED_RANGE, Draws
-from ladle.sampling.samplers.entry import Entry, T, decays_of
+from ladle.sampling.samplers.draws import SEED_RANGE
+from ladle.sampling.samplers.methods import new_sampler
 from ladle.sampling.samplers.plan import MaxCopies, Method, Plan, whole_number
-from ladle.sampling.samplers.proportional import Proportional
-from ladle.sampling.samplers.scan import Sampler, scan
-from ladle.sampling.samplers.successive import Successive
-
-_NO_GROWTH: Final[Wide] = (1.0, 0)
+from ladle.sampling.samplers.sampler import Law, Sampler
+from ladle.sampling.samplers.types import LARGEST, NO_TIME
 
 
 class Reservoir(Generic[T]):
@@ -74,19 +66,11 @@ class Reservoir(Generic[T]):
     def _start(self, plan: Plan, seed: int, *, typed: bool) -> None:
         self._plan = plan
         self._typed = typed
-        self._draws = Draws(seed % SEED_RANGE)
         self._absorbed: tuple[int, ...] = ()
-        self._events = 0
-        self._total = 0.0
-        self._newest: int | None = None
-        self._sampler: Sampler[T]
-        if plan.method == "successive" or plan.max_copies == "unlimited":
-            self._sampler = Successive(plan.size, plan.max_copies != 1, [])
-        else:
-            self._sampler = Proportional(plan.size, plan.max_copies != 1, [], [])
+        self._sampler = new_sampler(Law(plan), seed % SEED_RANGE)
 
     def __repr__(self) -> str:
-        return f"<Reservoir: {self._plan.method}, size {self._plan.size}, {self._events} events>"
+        return f"<Reservoir: {self._plan.method}, size {self._plan.size}, {self.events} events>"
 
     @property
     def plan(self) -> Plan:
@@ -96,26 +80,22 @@ class Reservoir(Generic[T]):
     @property
     def events(self) -> int:
         """How many events were seen, those of weight zero included."""
-        return self._events
+        return self._sampler.events
 
     @property
     def total_weight(self) -> float:
         """The sum of all weights, saturating at the largest float."""
-        return min(self._total, LARGEST)
+        return min(self._sampler.total_weight, LARGEST)
 
     @property
     def decayed_weight(self) -> float:
         """The sum of all weights, each decayed by its age."""
-        if self._plan.half_life is None:
-            return self.total_weight
-        mantissa, exponent = self._sampler.total()
-        factor, doublings = self._growth_now()
-        return min(narrow(mantissa / factor, exponent - doublings), self.total_weight)
+        return self._sampler.decayed_weight()
 
     @property
     def newest(self) -> int | None:
         """The latest event time, in microseconds since the epoch."""
-        return self._newest
+        return None if self._sampler.newest == NO_TIME else self._sampler.newest
 
     def add(
         self,
@@ -135,26 +115,15 @@ class Reservoir(Generic[T]):
         >>> [item.decay for item in reservoir.sample()], reservoir.decayed_weight
         ([0.25, 1.0], 3.0)
         """
-        plan, sampler, number = self._plan, self._sampler, self._events
+        plan = self._plan
         weight = 1.0 if plan.method == "uniform" else inputs.read_weight(weight)
-        moment = None if time is None else inputs.read_time(time)
+        moment = NO_TIME if time is None else inputs.read_time(time)
         cap = plan.cap
         if max_copies is not None:
             cap = min(cap, whole_number("max_copies", max_copies))
-        mantissa, exponent = frexp(weight)
-        if plan.half_life is not None:
-            tick = number if plan.half_life.by_count else moment
-            if tick is None:
-                raise ValueError(f"a half-life of {plan.half_life} needs the time of each event")
-            factor, doublings = plan.half_life.growth(tick)
-            mantissa, exponent = mantissa * factor, exponent + doublings
-        entry = Entry(0, 0.0, number, cap, mantissa, exponent, weight, moment, value)
-        if not sampler.is_exact():
-            rate = narrow(mantissa, exponent - sampler.scale, CEILING)
-            sampler.walk(array("d", [rate]), 0, lambda _: entry, self._draws)
-        elif weight:
-            sampler.fill(entry, self._draws)
-        self._count(1, self._total + weight, moment)
+        if time is None and plan.half_life is not None and not plan.half_life.by_count:
+            raise ValueError(f"a half-life of {plan.half_life} needs the time of each event")
+        self._sampler.add(value, weight, moment, cap)
 
     def extend(
         self,
@@ -177,12 +146,9 @@ class Reservoir(Generic[T]):
         """See the events from `start` up to `stop` of a batch that was prepared for this plan."""
         if start >= stop:
             return
-        life = self._plan.half_life
-        if life is not None and life.by_count:
-            arrivals, start, stop = arrivals.counted(start, stop, self._events), 0, stop - start
-        scan(self._sampler, arrivals, start, stop, self._events, self._draws)
-        total = arrivals.add_weights(start, stop, self._total)
-        self._count(stop - start, total, arrivals.newest(start, stop))
+        if start < 0 or stop > len(arrivals.weights):
+            raise IndexError(f"the batch has no events from {start} up to {stop}")
+        self._sampler.offer(arrivals._columns, start, stop)
 
     def merge(self, other: "Reservoir[T]") -> None:
         """Become a sample of both reservoirs' events, and leave `other` as it is.
@@ -199,21 +165,14 @@ class Reservoir(Generic[T]):
         if self._plan != other._plan:
             differences = ", ".join(self._plan.differences(other._plan))
             raise ValueError(f"cannot merge reservoirs that differ in {differences}")
-        their_seeds = (other._draws.seed, *other._absorbed)
-        if shared := {self._draws.seed, *self._absorbed}.intersection(their_seeds):
+        their_seeds = (other._sampler.draws.seed, *other._absorbed)
+        if shared := {self._sampler.draws.seed, *self._absorbed}.intersection(their_seeds):
             raise ValueError(
                 f"cannot merge reservoirs that both used the seed {min(shared)}: equal seeds give "
                 "equal draws and a biased merge. Give each its own seed, and merge each only once"
             )
-        life, their_growth = self._plan.half_life, _NO_GROWTH
-        if life is not None and life.by_count:
-            # Each side ages by the other's events, which puts both newest events at age 0.
-            self._sampler = self._sampler.moved(0, life.growth(other._events))
-            their_growth = life.growth(self._events)
-        theirs: Any = other._sampler.moved(self._events, their_growth)
-        self._sampler.absorb(theirs, self._draws)
+        self._sampler.merge(other._sampler)
         self._absorbed += their_seeds
-        self._count(other._events, self._total + other._total, other._newest)
 
     def sample(self) -> list[Item[T]]:
         """The sampled events, each once. With `successive` they are in order of first draw."""
@@ -221,15 +180,14 @@ class Reservoir(Generic[T]):
 
     def columns(self) -> Columns[T]:
         """`sample`, without an object for each item."""
-        entries, copies, represents = self._sampler.sample()
-        decays = self._plan.half_life is not None
+        selection = self._sampler.sample()
         return Columns(
-            [entry.value for entry in entries],
-            [entry.weight for entry in entries],
-            [entry.time for entry in entries],
-            copies,
-            represents,
-            decays_of(entries, self._growth_now()) if decays else [1.0] * len(entries),
+            [entry.value for entry in selection.entries],
+            [entry.weight for entry in selection.entries],
+            [None if entry.time == NO_TIME else entry.time for entry in selection.entries],
+            selection.copies,
+            selection.represents,
+            selection.decays,
         )
 
     def estimate(self, function: Callable[[T], Any], *, decayed: bool = False) -> Estimate:
@@ -251,14 +209,12 @@ class Reservoir(Generic[T]):
         """The sample as a `Survey` takes it, for means, quantiles and sums over many samples."""
         plan, items = self._plan, self.sample()
         return Stratum(
-            plan.method, plan.size, plan.max_copies, self._events, self.decayed_weight, items
+            plan.method, plan.size, plan.max_copies, self.events, self.decayed_weight, items
         )
 
     def copy(self) -> Self:
         """An independent reservoir in the same state. The values themselves are shared."""
-        lists = {name: list(entries) for name, entries in self._sampler.entry_lists().items()}
-        state = replace(self._state(), sampler=replace(self._sampler, **lists))
-        return self._restore(state, typed=self._typed)
+        return self._restore(self._plan, self._sampler.copy(), self._absorbed, self._typed)
 
     __copy__ = copy
 
@@ -270,47 +226,23 @@ class Reservoir(Generic[T]):
         >>> Reservoir.from_bytes(reservoir.to_bytes()).sample()[0].value
         ('a', 1)
         """
-        return stored.encode(self._state(), typed=self._typed)
+        return stored.encode(self._plan, self._sampler, self._absorbed, typed=self._typed)
 
     @classmethod
     def from_bytes(cls, data: bytes, value_type: Any = Any) -> Self:
         """The reservoir that `to_bytes` saved. Damaged or newer bytes raise ValueError."""
-        return cls._restore(stored.decode(data, value_type), typed=value_type is not Any)
-
-    def _state(self) -> stored.State[T]:
-        return stored.State(
-            stored.store_plan(self._plan),
-            self._draws.seed,
-            self._draws.count,
-            self._absorbed,
-            self._events,
-            self._total,
-            self._newest,
-            self._sampler,
-        )
+        state = stored.decode(data, value_type)
+        plan, sampler = stored.load_plan(state.plan), stored.load_sampler(state)
+        return cls._restore(plan, sampler, state.absorbed_seeds, typed=value_type is not Any)
 
     @classmethod
-    def _restore(cls, state: stored.State[T], *, typed: bool) -> Self:
+    def _restore(cls, plan: Plan, sampler: Sampler, absorbed: tuple[int, ...], typed: bool) -> Self:
         reservoir = cls.__new__(cls)
-        reservoir._plan = stored.load_plan(state.plan)
-        reservoir._typed = typed
-        reservoir._draws = Draws(state.seed, state.draws)
-        reservoir._absorbed = state.absorbed_seeds
-        reservoir._events = state.events
-        reservoir._total = state.total_weight
-        reservoir._newest = state.newest
-        reservoir._sampler = state.sampler
+        reservoir._plan, reservoir._sampler = plan, sampler
+        reservoir._absorbed, reservoir._typed = absorbed, typed
         return reservoir
 
-    def _count(self, events: int, total: float, newest: int | None) -> None:
-        self._events += events
-        self._total = total
-        if newest is not None and (self._newest is None or newest > self._newest):
-            self._newest = newest
 
-    def _growth_now(self) -> Wide:
-        """What forward decay multiplies an event of age 0 by."""
-        life = self._plan.half_life
-        if life is None:
-            return _NO_GROWTH
-        return life.growth(self._events - 1 if life.by_count else self._newest or 0)
+def sampler_of(reservoir: Reservoir[Any]) -> Sampler:
+    """For the package's own formats, which write the entries without an object for each item."""
+    return reservoir._sampler

@@ -5,14 +5,15 @@ from typing import Any, Final, Generic
 from zlib import crc32
 
 from msgspec import DecodeError, Struct, msgpack
-from msgspec.structs import replace
 
 from ladle.sampling import values
+from ladle.sampling.items import T
 from ladle.sampling.samplers.decay import HalfLife
-from ladle.sampling.samplers.entry import T
+from ladle.sampling.samplers.entry import Entry, new_entry
+from ladle.sampling.samplers.methods import new_sampler
 from ladle.sampling.samplers.plan import MaxCopies, Method, Plan
-from ladle.sampling.samplers.proportional import Proportional
-from ladle.sampling.samplers.successive import Successive
+from ladle.sampling.samplers.sampler import Law, Sampler
+from ladle.sampling.samplers.types import NO_TIME
 
 _MAGIC: Final = b"LDLR"
 _VERSION: Final = 1
@@ -23,8 +24,47 @@ _StoredPlan = tuple[Method, int, MaxCopies, tuple[int, bool, str] | None]
 _encode = msgpack.Encoder().encode
 
 
+# In each of these classes, the order of the fields is part of the format.
+
+
+class _Entry(Struct, Generic[T], array_like=True, gc=False):
+    rank_exponent: int
+    rank_mantissa: float
+    number: int
+    cap: int
+    mantissa: float
+    exponent: int
+    weight: float
+    time: int | None
+    value: T
+
+
+class _Proportional(Struct, Generic[T], array_like=True, tag=0):
+    size: int
+    with_copies: bool
+    heavy: list[_Entry[T]]
+    light: list[_Entry[T]]
+    heavy_slots: int
+    scale: int
+    light_total: float
+    limit: float
+    hazard: float
+    survival: float
+    target: float
+
+
+class _Successive(Struct, Generic[T], array_like=True, tag=1):
+    size: int
+    with_copies: bool
+    rings: list[_Entry[T]]
+    scale: int
+    outside: float
+    passed: float
+    gap: float
+
+
 class State(Struct, Generic[T], array_like=True):
-    """Everything that a reservoir knows. The order of the fields is part of the format."""
+    """Everything that a reservoir knows."""
 
     plan: _StoredPlan
     seed: int
@@ -33,10 +73,10 @@ class State(Struct, Generic[T], array_like=True):
     events: int
     total_weight: float
     newest: int | None
-    sampler: Proportional[T] | Successive[T]
+    sampler: _Proportional[T] | _Successive[T]
 
 
-def store_plan(plan: Plan) -> _StoredPlan:
+def _store_plan(plan: Plan) -> _StoredPlan:
     """A plan in plain values."""
     life = plan.half_life
     stored_life = None if life is None else (life.ticks, life.by_count, life.spelling)
@@ -45,22 +85,31 @@ def store_plan(plan: Plan) -> _StoredPlan:
 
 @lru_cache(maxsize=64)
 def load_plan(stored: _StoredPlan) -> Plan:
-    """Undo `store_plan`. Cached, so that a million reservoirs share one object."""
+    """Undo `_store_plan`. Cached, so that a million reservoirs share one object."""
     method, size, max_copies, life = stored
     return Plan(method, size, max_copies, None if life is None else HalfLife(*life))
 
 
-def encode(state: State[T], *, typed: bool) -> bytes:
-    """The state's bytes. Typed values go as msgspec writes them, and others by `values.pack`."""
-    if not typed:
-        try:
-            packed = {
-                name: [replace(entry, value=values.pack(entry.value)) for entry in entries]
-                for name, entries in state.sampler.entry_lists().items()
-            }
-        except RecursionError:
-            raise ValueError("cannot store a value that holds itself or nests too deep") from None
-        state = replace(state, sampler=replace(state.sampler, **packed))
+def encode(plan: Plan, sampler: Sampler, absorbed_seeds: tuple[int, ...], *, typed: bool) -> bytes:
+    """Typed values go as msgspec writes them, and others by `values.pack`."""
+    kind = _Successive if sampler.law.is_successive else _Proportional
+    try:
+        fields: list[Any] = [
+            [_store_entry(entry, typed) for entry in field] if isinstance(field, list) else field
+            for field in (getattr(sampler, name) for name in kind.__struct_fields__[2:])
+        ]
+    except RecursionError:
+        raise ValueError("cannot store a value that holds itself or nests too deep") from None
+    state = State[Any](
+        _store_plan(plan),
+        sampler.draws.seed,
+        sampler.draws.count,
+        absorbed_seeds,
+        sampler.events,
+        sampler.total_weight,
+        None if sampler.newest == NO_TIME else sampler.newest,
+        kind(plan.size, sampler.law.has_copies, *fields),
+    )
     content = _HEADER + _encode(state)
     return content + crc32(content).to_bytes(_CHECKSUM_BYTES, "big")
 
@@ -82,6 +131,39 @@ def decode(data: bytes, value_type: Any) -> State[Any]:
         return _decoder(value_type).decode(content[len(_HEADER) :])
     except DecodeError as error:
         raise ValueError(f"the saved reservoir cannot be read: {error}") from None
+
+
+def load_sampler(state: State[Any]) -> Sampler:
+    sampler = new_sampler(Law(load_plan(state.plan)), state.seed)
+    sampler.draws.count, sampler.events = state.draws, state.events
+    sampler.total_weight = state.total_weight
+    sampler.newest = NO_TIME if state.newest is None else state.newest
+    for name in state.sampler.__struct_fields__[2:]:
+        field = getattr(state.sampler, name)
+        setattr(sampler, name, list(map(_load_entry, field)) if isinstance(field, list) else field)
+    return sampler
+
+
+def _store_entry(entry: Entry, typed: bool) -> _Entry[Any]:
+    return _Entry(
+        entry.rank_exponent,
+        entry.rank_mantissa,
+        entry.number,
+        entry.cap,
+        entry.mantissa,
+        entry.exponent,
+        entry.weight,
+        None if entry.time == NO_TIME else entry.time,
+        entry.value if typed else values.pack(entry.value),
+    )
+
+
+def _load_entry(stored: _Entry[Any]) -> Entry:
+    time = NO_TIME if stored.time is None else stored.time
+    entry = new_entry(stored.value, stored.weight, time, stored.cap)
+    entry.rank_exponent, entry.rank_mantissa = stored.rank_exponent, stored.rank_mantissa
+    entry.number, entry.mantissa, entry.exponent = stored.number, stored.mantissa, stored.exponent
+    return entry
 
 
 @cache

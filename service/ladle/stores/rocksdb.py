@@ -52,8 +52,8 @@ class RocksStore(Store):
         check_position(self.position(partition), at)
         start = _start_of(partition)
         batch = WriteBatch(raw_mode=True)
-        for key, row in rows.items():
-            if row is None:
+        for key in sorted(rows):  # a memtable takes them much sooner in order
+            if (row := rows[key]) is None:
                 batch.delete(start + key)
             else:
                 batch.put(start + key, row)

@@ -27,6 +27,7 @@ class TablePartition:
         self._store = store
         self._partition = partition
         self._thread = thread
+        self.changed_bytes = 0
         self._changes: dict[bytes, bytes | None] = {}
         self._taken: dict[bytes, bytes | None] = {}
 
@@ -37,6 +38,7 @@ class TablePartition:
     def put(self, rows: Rows) -> None:
         """Change rows, as of the next checkpoint. `read` sees them at once, and `scan` does not."""
         self._changes.update(rows)
+        self.changed_bytes += sum(map(len, rows)) + sum(map(len, filter(None, rows.values())))
 
     async def read(self, keys: Sequence[bytes]) -> list[bytes | None]:
         changes, taken = self._changes, self._taken
@@ -49,7 +51,7 @@ class TablePartition:
 
     def take_changes(self) -> dict[bytes, bytes | None]:
         """For a checkpoint. They can still be read, until it has written them and forgets them."""
-        self._taken, self._changes = self._changes, {}
+        self._taken, self._changes, self.changed_bytes = self._changes, {}, 0
         return self._taken
 
     def forget_taken(self) -> None:

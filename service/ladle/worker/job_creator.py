@@ -9,17 +9,21 @@ from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.collector import RecordCollector
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
-from ladle.jobs.sampling.cache import KeyCache
 from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.job import SamplingJob
 from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.republishing import keys_to_republish
 from ladle.jobs.sampling.share_reader import ShareReader
+from ladle.jobs.sampling.state.cache import KeyCache
+from ladle.jobs.sampling.state.loading import StateLoader
+from ladle.jobs.sampling.state.packing import Packer
 from ladle.jobs.sampling.watermark import WatermarkTracker
+from ladle.jobs.sampling.working_set import WorkingSet
 from ladle.jobs.thinning import ThinningJob
 from ladle.kafka.wire.client import KafkaClient
 from ladle.monitoring.hints import RejectHints
-from ladle.monitoring.metrics import Metrics, PartitionStatus
+from ladle.monitoring.metrics import Metrics
+from ladle.sampling.samplers.sampler import Law
 from ladle.settings import RunSettings, ThinSettings
 from ladle.stores.table import TablePartition
 
@@ -41,7 +45,6 @@ class JobCreator:
         table: TablePartition,
         collector: RecordCollector,
         checkpointer: Checkpointer,
-        status: PartitionStatus,
     ) -> Job:
         settings, memory, metrics = self.settings, self.memory, self.metrics
         if isinstance(settings, ThinSettings):
@@ -49,18 +52,45 @@ class JobCreator:
             return ThinningJob(settings, *output, collector, memory, metrics, self.hints)
 
         progress, idle_seconds = checkpointer.progress, settings.expire_after or math.inf
+        expires = settings.expire_after is not None
+        progress.has_idle_rows &= expires
+        packer, cache = (
+            Packer(Law(settings.plan), settings.seed),
+            KeyCache(is_complete=not table.position),
+        )
         publisher = Publisher(
-            partition, topology, self.manifest, table, collector, progress, metrics
+            settings.plan,
+            packer,
+            cache,
+            partition,
+            homes=len(self.manifest.start_offsets),
+            outputs=self.manifest.output_partitions,
+            changelog_id=topology.changelog.topic.id,
+            expires=expires,
+        )
+        assert topology.shares
+        keys = WorkingSet(
+            partition=partition,
+            cache=cache,
+            loader=StateLoader(table, partition, packer),
+            publisher=publisher,
+            table=table,
+            collector=collector,
+            overflow=checkpointer,
+            progress=progress,
+            output_topic=topology.output,
+            shares_topic=topology.shares,
+            memory=memory,
+            metrics=metrics,
         )
         return SamplingJob(
             settings,
-            cache=KeyCache(table, memory, metrics, status),
-            publisher=publisher,
+            keys=keys,
+            packer=packer,
             shares=ShareReader(client, partition, topology, checkpointer, collector, metrics),
             expiry=Expiry(idle_seconds, self.watermarks, table, publisher),
-            unpublished_keys=keys_to_republish(partition, topology, table, progress),
+            unpublished_keys=keys_to_republish(partition, topology, table, progress, expires),
             collector=collector,
-            overflow=checkpointer,
             memory=memory,
             metrics=metrics,
             hints=self.hints,

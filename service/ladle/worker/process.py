@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from ladle.apps.manifest import Manifest
 from ladle.apps.provisioner import WORKER, Provisioner
 from ladle.engine.memory import MemoryBudget
-from ladle.engine.schedule import CheckpointSchedule
+from ladle.engine.schedule import Schedule
 from ladle.errors import LadleError
+from ladle.formats import kernel
 from ladle.jobs.sampling.expiry import sweep_period
 from ladle.jobs.sampling.watermark import WatermarkTracker
 from ladle.kafka.connection import client_options
@@ -40,7 +41,16 @@ log = logging.getLogger(__name__)
 def serve(settings: RunSettings | ThinSettings) -> int:
     """Run until SIGTERM or Ctrl-C, and return the exit status. Raises LadleError."""
     set_up_logging(settings.log_level, settings.log_format)
+    if not kernel.is_on():
+        log.warning(
+            "Running interpreted, and so many times slower: %s",
+            "LADLE_NO_KERNEL is set"
+            if kernel.IS_BUILT
+            else "install ladle with a C compiler at hand",
+        )
     gc.freeze()  # what is loaded by now stays
+    gc.set_threshold(500_000)  # samples are many objects and no cycles
+    sys.setswitchinterval(0.0002)  # other threads need the lock only to start their next step
     try:
         run(Worker(settings).run())
     except LadleError:
@@ -62,7 +72,8 @@ class Worker:
         self._settings = settings
         self._client_options = client_options(settings)
         self._probes = Probes(settings.stall_timeout)
-        self._metrics = Metrics(lambda: not self._probes.problems(), settings.memory)
+        self._memory = MemoryBudget(settings.memory)
+        self._metrics = Metrics(lambda: not self._probes.problems(), self._memory)
         self._provisioner = Provisioner(settings, self._client_options, self._probes)
         self._watermarks = WatermarkTracker(settings, self._client_options)
         self._shutdown = Shutdown()
@@ -93,8 +104,8 @@ class Worker:
     async def _work(self, faust: FaustApp, manifest: Manifest, partitions: int) -> None:
         """An error in anything that runs ends it all, and the process."""
         settings, metrics, shutdown = self._settings, self._metrics, self._shutdown
-        memory, hints = MemoryBudget(settings.memory), RejectHints(settings.dead_letter_topic)
-        schedule = CheckpointSchedule(settings.snapshot_interval)
+        memory, hints = self._memory, RejectHints(settings.dead_letter_topic)
+        schedule = Schedule(settings.snapshot_interval, memory)
         jobs = JobCreator(settings, manifest, memory, self._watermarks, metrics, hints)
         creator = TaskCreator(settings, manifest, faust.table, jobs, memory, schedule, metrics)
         running = asyncio.TaskGroup()

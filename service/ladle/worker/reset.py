@@ -10,7 +10,7 @@ from ladle.apps.topology import SinkTopic
 from ladle.errors import LadleError
 from ladle.formats.records.packing import ProducerRecord
 from ladle.formats.snapshots.parts import parse_part_key
-from ladle.jobs.sampling.rows import IDLE_PREFIX
+from ladle.jobs.sampling.state.rows import KEY_PREFIX
 from ladle.kafka.wire.admin import Admin
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.metadata import Topic
@@ -41,7 +41,7 @@ async def reset_app(client: KafkaClient, settings: AppSettings, manifest: Manife
         await provide_settings_topic(client, app_id)  # the mark needs it, even if it was deleted
         producer = await start_app_producer(client, app_id)
         await record_manifest(producer, app_id, replace(manifest, is_being_reset=True))
-        keys = await _published_keys(client, topics.changelog)
+        keys = await _known_keys(client, topics.changelog)
         withdrawn = await _withdraw(client, app_id, str(manifest.settings["--output"]), keys)
     await admin.delete_group(app_id)
     for topic in (topics.changelog, topics.shares, topics.settings):
@@ -62,14 +62,14 @@ async def _fence_owners(
             )
 
 
-async def _published_keys(client: KafkaClient, changelog: str) -> set[str]:
-    """The keys with an `idle:` row. Another app's keys in the same output are left alone."""
+async def _known_keys(client: KafkaClient, changelog: str) -> set[str]:
+    """The keys that have had a row. Another app's keys in the same output are left alone."""
     keys = set()
     for partition in range((await client.topic(changelog)).partitions):
         log = PartitionLog(client, changelog, partition)
         async for record in log.records(await log.end()):
-            if record.key and record.key.startswith(IDLE_PREFIX):
-                keys.add(record.key.removeprefix(IDLE_PREFIX).decode())
+            if record.key and record.key.startswith(KEY_PREFIX):
+                keys.add(record.key.removeprefix(KEY_PREFIX).decode())
     return keys
 
 

@@ -59,7 +59,6 @@ class TaskSupervisor:
                 self.is_working = False
                 cause = "store" if isinstance(error, StoreError) else "kafka"
                 self.creator.metrics.failures.labels(cause).inc()
-                self.status.cache_bytes = 0
                 self.probe.trouble(await describe_trouble(error, self.creator.settings))
             lasted = time.monotonic() - started > 10 * _LONGEST_PAUSE
             pause = _FIRST_PAUSE if lasted else min(2 * pause, _LONGEST_PAUSE)

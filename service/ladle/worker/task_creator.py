@@ -15,7 +15,7 @@ from ladle.engine.fetching import Prefetcher, follow
 from ladle.engine.input_offsets import check_group_offset, locate_input
 from ladle.engine.memory import MemoryBudget
 from ladle.engine.progress import Progress, TopicOffset
-from ladle.engine.schedule import CheckpointSchedule
+from ladle.engine.schedule import Schedule
 from ladle.engine.task import PartitionTask
 from ladle.engine.transaction import Transaction
 from ladle.kafka.wire.client import KafkaClient
@@ -36,7 +36,7 @@ class TaskCreator:
     table: CheckpointedTable
     jobs: JobCreator
     memory: MemoryBudget
-    schedule: CheckpointSchedule
+    schedule: Schedule
     metrics: Metrics
 
     async def create(
@@ -68,7 +68,7 @@ class TaskCreator:
         checkpointer.progress.input = start
         status.input_end = await source.committed_end()
 
-        job = self.jobs.create(client, partition, topology, table, collector, checkpointer, status)
+        job = self.jobs.create(client, partition, topology, table, collector, checkpointer)
         await job.start()
         fetches = Prefetcher(follow(source, start.offset, self.memory, settings.snapshot_interval))
         return PartitionTask(partition, fetches, job, checkpointer, self.schedule, status, probe)

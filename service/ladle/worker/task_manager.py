@@ -106,7 +106,7 @@ class TaskManager:
             self._revoke(partition)
         for partition in partitions - self._supervisors.keys():
             self._start(partition)
-        self._creator.memory.partitions = len(partitions)
+        self._creator.memory.partitions = max(1, len(partitions))
 
     def _start(self, partition: int) -> None:
         status = self._creator.metrics.partitions[partition] = PartitionStatus()

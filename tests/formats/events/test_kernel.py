@@ -7,17 +7,21 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from math import nextafter
 
-import numpy as np
 import pytest
 
 from ladle.formats import DamagedBatchError, EventReader, EventSpec, encode_snapshot
 from ladle.formats.events import kernel
+from ladle.formats.events.jsontext import strict_json
 from ladle.formats.events.rules import Rules
+from ladle.formats.events.times import format_datetime
 from ladle.sampling import Plan
 from ladle.sampling.samplers.decay import HalfLife
 from tests.support.data.batches import LOG_APPEND_TIME, NOW, batch, numbered, record
 from tests.support.data.odd_events import OddEvents
 from tests.support.data.reading import read, read_bytes, rows, samples_of, spec_of
+
+if kernel.IS_BUILT:
+    from ladle.formats.events._kernel import is_strict_line
 
 SEEDS = range(int(os.environ.get("KERNEL_SEEDS", "100")))
 PLAN = Plan(size=5, max_copies=3)
@@ -148,20 +152,9 @@ def test_tells_a_line_of_strict_json():
         is_strict_line("{}")
 
 
-def published_by_both(records, **settings):
-    published = []
-    for switch in ("0", "1"):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("LADLE_NO_KERNEL", switch)
-            samples = samples_of(read(records, **settings)).items()
-            published.append([encode_snapshot(key, sample) for key, sample in samples])
-    return published
-
-
 @needs_kernel
-def test_writes_ordinary_items_by_itself():
-    value = r'{"é": "\ud83d\ude00 😀", "n": [1e-300, 2.5E+10]}'.encode()
-    assert value in kernel.write_items([value], np.array([0]), [[1]] * 6)
+def test_is_sure_of_an_ordinary_value():
+    assert is_strict_line(r'{"é": "\ud83d\ude00 😀", "n": [1e-300, 2.5E+10]}'.encode())
 
 
 @needs_kernel
@@ -172,13 +165,12 @@ def test_agrees_on_publishing_odd_values():
     for seed in SEEDS:
         odd = OddEvents(seed)
         values += [odd.record(0).value for _ in range(30)]
-    records = [record(value, key=b"%d" % n, offset=n) for n, value in enumerate(values)]
-    by_kernel, by_python = published_by_both(records, weight=None)
-    assert by_kernel == by_python
+    sure = [value for value in values if value is not None and is_strict_line(value)]
+    assert len(sure) > len(values) / 10
+    assert list(map(strict_json, sure)) == sure
 
 
-@needs_kernel
-def test_agrees_on_publishing_times_and_numbers():
+def test_published_times_and_numbers_are_the_events_own():
     odd, values = OddEvents(1), []
     for number in range(len(SEEDS) * 50):
         day = odd.choice([number, odd.randrange(2_932_896)])
@@ -188,9 +180,12 @@ def test_agrees_on_publishing_times_and_numbers():
         weight = odd.random() * 10.0 ** odd.randrange(-300, 99)
         values.append(json.dumps({"weight": weight, "t": str(moment), "k": number // 9}).encode())
     settings = {"key": "k", "time": "t", "max_future": 1e12, "plan": Plan(size=12, max_copies=2)}
-    by_kernel, by_python = published_by_both(numbered(values), **settings)
-    assert len(by_kernel) > len(values) / 10
-    assert by_kernel == by_python
+    samples = samples_of(read(numbered(values), **settings)).items()
+    snapshots = [json.loads(*encode_snapshot(key, sample)) for key, sample in samples]
+    assert len(snapshots) > len(values) / 10
+    for item in (item for snapshot in snapshots for item in snapshot["items"]):
+        moment = datetime.fromisoformat(item["value"]["t"] + "Z")
+        assert (item["weight"], item["time"]) == (item["value"]["weight"], format_datetime(moment))
 
 
 @needs_kernel

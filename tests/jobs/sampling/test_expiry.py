@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from ladle.jobs.sampling.key_state import KeyState
+from ladle.jobs.sampling.state.key_state import KeyState
 from tests.support.data.stream import ONE
 from tests.support.waiting import wait_until
 
@@ -39,6 +39,18 @@ def test_idle_keys_get_a_tombstone_and_active_ones_lose_nothing(new_app):
 
     app.send([("idle", ONE, 1)])
     app.wait_for_events(1)
+
+
+@pytest.mark.slow
+def test_keys_from_before_expiry_was_asked_for_expire_too(new_app):
+    app = new_app(instance_id="only")
+    app.send((f"key-{n}", ONE, n % 3) for n in range(200))
+    worker = app.start()
+    app.wait_for_events(200)
+    assert worker.stop() == 0
+    worker = app.start(expire_after="1s")
+    wait_until(lambda: not app.counts, "the tombstones")
+    worker.wait_for_metric("ladle_expired_keys_total", 200)
 
 
 @pytest.mark.slow

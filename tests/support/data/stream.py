@@ -13,8 +13,11 @@ ONE = b'{"weight": 1}'
 _TICK_SECONDS = 0.1
 
 
-def events(count, *, keys=40, partitions=3, seed=1, bad_every=None):
-    """Half of the keys keep to one partition each, and the others are on all."""
+def events(count, *, keys=40, partitions=3, seed=1, bad_every=None, padding=0):
+    """Half of the keys keep to one partition each, and the others are on all.
+
+    Each event gets `padding` bytes more, which hardly compress.
+    """
     rng = random.Random(seed)
     records = []
     for number in range(count):
@@ -22,6 +25,7 @@ def events(count, *, keys=40, partitions=3, seed=1, bad_every=None):
         partition = key % partitions if key % 2 else rng.randrange(partitions)
         is_bad = bad_every and number % bad_every == 0
         value = {"id": number, "weight": -1 if is_bad else rng.lognormvariate(0, 2)}
+        value |= {"text": rng.randbytes(padding // 2).hex()} if padding else {}
         record = Sent(b"key-%d" % key, json.dumps(value).encode(), partition, START + 10 * number)
         records.append(record)
     return records

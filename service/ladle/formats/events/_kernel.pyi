@@ -25,11 +25,3 @@ def fill_columns(
 
 def is_strict_line(value: bytes, /) -> bool:
     """True only if `strict_json` would return the value as it is. False means "not sure"."""
-
-def encode_items(
-    values: list[bytes], times: NDArray[np.int64], numbers: list[bytes], /
-) -> bytes | None:
-    """The JSON array of a snapshot's items, or None if a value or a time is unusual.
-
-    `numbers` has a JSON array for each of the six other fields, in their order.
-    """

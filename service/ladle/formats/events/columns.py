@@ -56,6 +56,8 @@ class Events:
     caps: Ints | None = None
     rejected: Sequence[Rejection] = ()
     tombstones: int = 0
+    are_json: bool = False
+    """The kernel has checked the grammar of every value."""
 
     @property
     def accepted(self) -> int:
@@ -83,14 +85,20 @@ class Events:
 
     @cached_property
     def _by_key(self) -> tuple[Arrivals[Event], "_Source", list[int]]:
-        """The events sorted by key, and where each key's run starts and the last one ends."""
-        # A stable sort of 16-bit integers is a radix sort.
-        order = self.key_ids.astype(np.min_scalar_type(len(self.keys))).argsort(kind="stable")
+        """The events, and the bounds, of `group_by_key`."""
+        order, bounds = group_by_key(self)
         source = _Source(self.value_at, self.partition, order.data, self.offsets[order].data)
         times = None if self.times is None else self.times[order]
         caps = None if self.caps is None else self.caps[order]
         arrivals = Arrivals(self.plan, source.take, self.weights[order], times, caps)
-        return arrivals, source, [0, *np.bincount(self.key_ids).cumsum().tolist()]
+        return arrivals, source, bounds.tolist()
+
+
+def group_by_key(events: Events) -> tuple[Ints, Ints]:
+    """The rows sorted by key, and where each key's run starts and the last one ends."""
+    # A stable sort of 16-bit integers is a radix sort.
+    rows = events.key_ids.astype(np.min_scalar_type(len(events.keys))).argsort(kind="stable")
+    return rows, np.concatenate([[0], np.bincount(events.key_ids).cumsum()])
 
 
 @dataclass(slots=True)

@@ -1,14 +1,13 @@
-"""The way to the C kernel, which reads and writes ordinary events and leaves the others to Python.
+"""The way to the C kernel, which reads ordinary events and leaves the others to Python.
 
 It is optional: without it, or with LADLE_NO_KERNEL=1, the same events come out more slowly.
 """
 
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.util import find_spec
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
 from ladle.compiled import is_switched_off
@@ -17,22 +16,26 @@ from ladle.formats.events.columns import Events, Ints, renumber_keys
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.keys import spell_key
 from ladle.formats.events.rules import Rules
-from ladle.formats.events.spec import MAX_KEY_BYTES
+from ladle.formats.events.spec import MAX_KEY_BYTES, EventSpec
 from ladle.formats.records import Piece, Record, Rejection
 from ladle.formats.records.batches import NO_TIMESTAMP, Data, describe_batches
 from ladle.formats.records.rejects import BadEventError
 
 if IS_BUILT := find_spec("ladle.formats.events._kernel") is not None:
-    from ladle.formats.events._kernel import encode_items, fill_columns
+    from ladle.formats.events._kernel import fill_columns
+    from ladle.formats.events._kernel import is_strict_line as _is_strict_line
 
 _KEY_IDS, _OFFSETS, _WEIGHTS, _TIMES, _CAPS, _SOURCES, _STARTS, _STOPS, _COLUMNS = range(9)
 _HASH_SEED = secrets.randbits(64)  # It decides nothing but the layout of a table.
-_encode = msgspec.json.Encoder().encode
 
 
 def is_on() -> bool:
-    """Whether the kernel was built, and is not switched off."""
+    """Whether the kernel and the hot path were compiled, and are not switched off."""
     return IS_BUILT and not is_switched_off()
+
+
+is_strict_line: Callable[[bytes], bool] = _is_strict_line if is_on() else lambda _: False
+"""Whether `strict_json` is sure to return a value as it is."""
 
 
 def read_piece(piece: Piece, rules: Rules, partition: int) -> Events | None:
@@ -54,14 +57,6 @@ def read_values(values: list[bytes], rules: Rules, start: int) -> Events | None:
 
     sources = _Sources(tuple(values), None, len(values), record_at)
     return _read(sources, rules, 0, start, start + len(values))
-
-
-def write_items(values: list[bytes], times: Ints, numbers: Sequence[object]) -> bytes | None:
-    """A snapshot's items as JSON, or None if they are left to Python.
-
-    `numbers` has a list for each field other than the value and the time, in their order.
-    """
-    return encode_items(values, times, list(map(_encode, numbers))) if is_on() else None
 
 
 class _Sources(NamedTuple):
@@ -100,6 +95,7 @@ def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int
         value_at=values.at,
         rejected=rejected,
         tombstones=tombstones,
+        are_json=len(rejected) == len(records) and _reads_json(rules),
     )
 
 
@@ -145,11 +141,18 @@ class _Field(NamedTuple):
         return cls(None, f"{path}.".encode(), optional and path == field.text)
 
 
+def _reads_json(rules: Rules) -> bool:
+    return any(field and field.header is None for field in _fields_of(rules.spec))
+
+
+def _fields_of(spec: EventSpec) -> tuple[FieldPath | None, ...]:
+    return None if spec.global_key else spec.key, spec.weight, spec.time, spec.max_copies_field
+
+
 def _describe_rules(rules: Rules) -> tuple[object, ...] | None:
     """The rules' settings as `parse_spec` in module.c takes them, if it can."""
     spec = rules.spec
-    key = None if spec.global_key else spec.key
-    fields = (key, spec.weight, spec.time, spec.max_copies_field)
+    key, *_ = fields = _fields_of(spec)
     if any("." in step for field in fields if field for step in field.steps):
         return None  # The kernel cannot tell an escaped dot from any other.
     return (

@@ -1,4 +1,4 @@
-"""One key's sample, as it is kept in memory and in a store."""
+"""One key's sample, with an object for each event. The service keeps its own packed."""
 
 import struct
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from zlib import crc32
 import msgspec
 
 from ladle.sampling import Plan, Reservoir, derive_seed
+from ladle.sampling.samplers.entry import Entry
 
 _VERSION = 1
 _HEADER = struct.Struct(">Bq")
@@ -87,3 +88,10 @@ class KeySample:
 
 def _checksum(header: bytes) -> bytes:
     return crc32(header).to_bytes(_CHECKSUM_BYTES)
+
+
+def flat_entry(entry: Entry) -> Entry:
+    """The entry of an `Event` as the service holds it, with the event's fields as its own."""
+    flat, event = entry.copy(), entry.value
+    flat.value, flat.partition, flat.offset = event.value, event.partition, event.offset
+    return flat

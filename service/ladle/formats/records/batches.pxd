@@ -17,7 +17,7 @@ cdef class RecordBatch:
 
     cpdef verify(self)
     cdef RecordBatch moved(self, object data, Int start, Int stop)
-    cdef Int end_in(self, Octets data, Int size, Int start)
+    cdef Int end_in(self, Octets data, Int size, Int start) except? -1
 
 @cython.final
 cdef class _Cursor:
@@ -27,12 +27,12 @@ cdef class _Cursor:
 
     cdef object record(self, RecordBatch batch)
     cdef object _timestamp(self, RecordBatch batch)
-    cdef Int _varint(self)
-    cdef Int _skip_sized(self)
+    cdef Int _varint(self) except? -1
+    cdef Int _skip_sized(self) except? -1
     cdef object sized(self)
     cdef object _headers(self)
 
 cdef RecordBatch _batch_at(object data, object view, Octets source, Int start, Int stop)
-cdef Int _end_of_batch(Octets data, Int size, Int start)
-cdef Int _end_of_record(Octets data, Int size, Int start)
+cdef Int _end_of_batch(Octets data, Int size, Int start) except? -1
+cdef Int _end_of_record(Octets data, Int size, Int start) except? -1
 cdef Int _integer(Octets data, Int start, Int size) noexcept

@@ -24,7 +24,7 @@ if not cython.compiled:
     from ladle.formats.records.batches import RecordBatch
 
 PIECE_BYTES = 8 * 2**20
-PIECE_RECORDS = 32_768
+PIECE_RECORDS = 65_535
 _RUN_BYTES = 2**19  # of compressed batches that are decompressed together
 _ABORT_MARKER = b"\x00\x00"
 

@@ -14,7 +14,7 @@ cdef class _BatchBuilder:
     cdef take(self)
     cdef bytes _encode_headers(self, object headers)
 
-cdef Int _length_of(object data)
+cdef Int _length_of(object data) except? -1
 cdef Int _varint_bytes(Int number) noexcept
 cdef Int _sized_bytes(Int length) noexcept
 cdef _put_sized(ByteWriter writer, object data, Int length)

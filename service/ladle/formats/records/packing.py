@@ -30,6 +30,10 @@ _LENGTH_COUNTS_FROM = 12
 _MAGIC, _TRANSACTIONAL = 2, 0x10
 _FAR_APART = 2**61
 
+BY_RECORD_SIZE = "by record size"
+"""A codec for topics whose large records are compressed already: zstd would gain little there."""
+_LARGE_RECORD = 1000
+
 
 class ProducerRecord(msgspec.Struct, frozen=True, gc=False):
     """A record to write. Without a timestamp it gets the present one."""
@@ -62,6 +66,8 @@ class PackedBatch(msgspec.Struct, gc=False):
         plain = self.body
         if len(plain) > MAX_BATCH_BYTES:
             return  # We could not read it back.
+        if compression == BY_RECORD_SIZE:
+            compression = "zstd" if len(plain) < _LARGE_RECORD * self.records else "lz4"
         if compression != "none":
             self._keep_if_smaller(compress(compression, plain), compression)
         if self.nbytes > max_bytes:  # A lone record, which `fits` has tried this way.

@@ -4,9 +4,10 @@ import asyncio
 import math
 from collections.abc import AsyncIterator
 
-from ladle.jobs.sampling.key_state import KeyState
+from ladle.jobs.sampling import sharing
 from ladle.jobs.sampling.publisher import Publisher
-from ladle.jobs.sampling.rows import IDLE_PREFIX, idle_row
+from ladle.jobs.sampling.state.key_state import KeyState
+from ladle.jobs.sampling.state.rows import IDLE_PREFIX, put_idle_row
 from ladle.jobs.sampling.watermark import Watermark, WatermarkTracker
 from ladle.stores.table import TablePartition
 
@@ -51,18 +52,17 @@ class Expiry:
 
     def consider(self, state: KeyState) -> bool:
         """Expire a candidate, or take the next step toward that. Returns whether it changed."""
-        if state.is_empty:
+        if state.is_empty():
             return False
         if state.last_event > self.idle_since:
-            self._table.put(idle_row(state))
+            put_idle_row(state, self._publisher.output.rows)
             return False
-        for ask in state.asks():
-            self._publisher.write_to(ask.share[0], state, ask)
+        for ask in sharing.asks(state):
+            self._publisher.send_to(ask.share[0], state, ask)
         return self.drop_if_released(state)
 
     def drop_if_released(self, state: KeyState) -> bool:
-        if state.last_event > self.idle_since or state.asks() or not (state.own or state.shares):
+        if state.last_event > self.idle_since or sharing.asks(state) or not state.samples:
             return False
-        self._publisher.withdraw(state)
-        state.forget()
+        self._publisher.expire(state)
         return True

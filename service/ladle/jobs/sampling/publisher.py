@@ -1,95 +1,154 @@
-"""Turns changed keys into rows of the table, snapshots and shares."""
+"""Turns changed keys into rows, snapshots and shares, any number of keys in one call. No I/O."""
 
-import asyncio
-import time
+from collections import defaultdict
+from time import monotonic_ns
 
-from ladle.apps.manifest import Manifest
-from ladle.apps.topology import Topology
-from ladle.engine.collector import RecordCollector
-from ladle.engine.progress import Progress
-from ladle.formats import Publication, part_key
+import cython
+
+from ladle.compiled import let_threads_run
+from ladle.compiled.buffers import ByteWriter
+from ladle.formats import part_key
 from ladle.formats.records.packing import ProducerRecord
-from ladle.jobs.sampling.key_state import KeyState
-from ladle.jobs.sampling.rows import idle_row, to_rows
-from ladle.jobs.sampling.share_messages import ShareMessage, message_record, pieces_of
-from ladle.monitoring.metrics import Metrics
-from ladle.stores.table import TablePartition
+from ladle.formats.snapshots.writer import Health, SnapshotWriter
+from ladle.jobs.sampling.share_messages import ShareMessage, SharePart, message_record
+from ladle.jobs.sampling.state.cache import KeyCache
+from ladle.jobs.sampling.state.key_state import KeyState, RowChanges
+from ladle.jobs.sampling.state.packing import Packer
+from ladle.sampling import Plan
+from ladle.sampling.samplers.sampler import Sampler
 
-_TURN_SECONDS = 0.02
+if not cython.compiled:
+    from ladle.compiled.native import Int
+    from ladle.formats.snapshots.writer import health_of
+    from ladle.jobs.sampling.state.key_state import cut
+    from ladle.jobs.sampling.state.rows import put_head, put_idle_row
+
+_COST_OF_A_KEY = 1000  # as much work as so many bytes of output
+
+
+class Output:
+    """What a `Publisher` has made, for the table, the collector and the metrics."""
+
+    def __init__(self) -> None:
+        self.rows: RowChanges = {}
+        self.snapshots: dict[int, list[ProducerRecord]] = defaultdict(list)
+        self.shares: dict[int, list[ProducerRecord]] = defaultdict(list)
+        self.health: list[Health] = []
+        """One for each snapshot."""
+        self.added_keys = 0
+        self.expired_keys = 0
 
 
 class Publisher:
     def __init__(
         self,
-        partition: int,
-        topology: Topology,
-        manifest: Manifest,
-        table: TablePartition,
-        collector: RecordCollector,
-        progress: Progress,
-        metrics: Metrics,
+        plan: Plan,
+        packer: Packer,
+        cache: KeyCache,
+        partition: Int,
+        homes: Int,
+        outputs: Int,
+        changelog_id: str,
+        expires: bool,
     ) -> None:
-        assert topology.shares
-        self.has_sent_shares = False
-        self.busy_seconds = 0.0
-        self._turn_ends = 0.0
-        self._table = table
-        self._collector = collector
-        self._progress = progress
-        self._shares = topology.shares
+        self.output = Output()
+        self._packer = packer
+        self._cache = cache
         self._partition = partition
-        self._output = topology.output
-        self._changelog_id = topology.changelog.topic.id
-        self._metrics = metrics
-        self._homes = len(manifest.start_offsets)
-        self._outputs = manifest.output_partitions
+        self._homes = homes
+        self._outputs = outputs
+        self._changelog_id = changelog_id
+        self._expires = expires
+        self._snapshot_writer = SnapshotWriter(plan)
+        self._head_writer = ByteWriter()
+        self._work = 0
 
-    async def put(self, state: KeyState) -> None:
-        """Store the state. If its sample has changed, publish it or send it to the key's home."""
-        if time.monotonic() > self._turn_ends:
-            await asyncio.sleep(0)  # for heartbeats, and other partitions' commits
-            self._turn_ends = time.monotonic() + _TURN_SECONDS
-        started = time.thread_time()
-        self._put(state)
-        self.busy_seconds += time.thread_time() - started
+    def take_output(self) -> Output:
+        output, self.output = self.output, Output()
+        return output
 
-    def write_home(self, state: KeyState, message: ShareMessage) -> None:
-        self.write_to(state.hash % self._homes, state, message)
+    def flush(self, states: list[KeyState], start: Int, most_bytes: Int) -> Int:
+        """Store states, and publish those with news, for about `most_bytes`. Returns how far."""
+        self._work, stop = 0, start
+        now: Int = monotonic_ns()
+        while stop < len(states) and self._work < most_bytes:
+            self._flush_key(states[stop])
+            self._cache.mark_clean(states[stop], now)
+            self._work += _COST_OF_A_KEY
+            stop += 1
+            let_threads_run()
+        return stop
 
-    def write_to(self, partition: int, state: KeyState, message: ShareMessage) -> None:
-        record = message_record(state.key, message, self._changelog_id)
-        self._collector.send(self._shares, partition, [record])
+    def pack(self, state: KeyState, whole: bool) -> None:
+        """Pack the key's own sample, and send that part to its home if we are not it."""
+        own = state.own
+        assert own is not None
+        events_before = own.events
+        self._cache.unpacked_bytes -= state.sampler_bytes
+        part = state.pack_own(self._packer, self.output.rows, whole)
+        self._work += self._packer.body_bytes
+        if self._is_home(state):
+            return
+        share, pieces = (own.partition, own.first_offset), cut(part)
+        before = 0 if own.parts == 1 else events_before
+        for number in range(len(pieces)):
+            is_last = number == len(pieces) - 1
+            self.send_home(
+                state, SharePart(share, own.events, number, is_last, pieces[number], before)
+            )
 
-    def withdraw(self, state: KeyState) -> None:
-        """Put tombstones over an expired key's snapshot."""
+    def send_again(self, state: KeyState) -> None:
+        """Have the key published anew, or its share sent whole."""
+        state.has_news = bool(state.samples)
+        if self._is_home(state):
+            if self._expires:
+                put_idle_row(state, self.output.rows)
+        elif state.own is not None:
+            state.sampler = state.sampler or state.own.unpack(self._packer)
+            self.pack(state, True)
+
+    def expire(self, state: KeyState) -> None:
+        """Put tombstones over the key's snapshot, and forget it."""
         self._replace_parts(state, [])
-        self._collector.count(self._metrics.expired)
+        self._cache.unpacked_bytes -= state.sampler_bytes
+        state.forget(self.output.rows)
+        self.output.expired_keys += 1
 
-    def _put(self, state: KeyState) -> None:
-        is_home = state.hash % self._homes == self._partition
-        if state.has_news and is_home:
-            self._publish(state)
-        elif state.has_news and state.own:
-            self.has_sent_shares = True
-            for piece in pieces_of(state.own, self._partition):
-                self.write_home(state, piece)
+    def send_home(self, state: KeyState, message: ShareMessage) -> None:
+        self.send_to(state.hash % self._homes, state, message)
+
+    def send_to(self, partition: Int, state: KeyState, message: ShareMessage) -> None:
+        self.output.shares[partition].append(message_record(state.key, message, self._changelog_id))
+
+    def _is_home(self, state: KeyState) -> bool:
+        return state.hash % self._homes == self._partition
+
+    def _flush_key(self, state: KeyState) -> None:
+        sampler = state.sampler
+        if sampler is not None:
+            self.pack(state, False)
+        if state.has_news and self._is_home(state):
+            if sampler is None or len(state.samples) > 1:
+                sampler = state.merged(self._packer)
+                self._work += len(state.samples) * self._packer.body_bytes // 2
+            self._publish(state, sampler)
         state.has_news = False
         was_stored = state.stored_chunks > 0
-        self._table.put(to_rows(state))
-        if is_home and was_stored == state.is_empty:
-            self._table.put(idle_row(state))
+        put_head(state, self.output.rows, self._head_writer)
+        if self._expires and was_stored == state.is_empty() and self._is_home(state):
+            put_idle_row(state, self.output.rows)
 
-    def _publish(self, state: KeyState) -> None:
-        publication = Publication(state.key, state.whole_sample(self._partition))
-        self._replace_parts(state, publication.parts())
-        self._collector.count(self._metrics.snapshots)
-        self._metrics.observe_sample(publication.health())
+    def _publish(self, state: KeyState, sampler: Sampler) -> None:
+        selection = sampler.sample()
+        self._replace_parts(state, self._snapshot_writer.parts(state.key, sampler, selection))
+        self.output.health.append(health_of(sampler, selection))
 
     def _replace_parts(self, state: KeyState, parts: list[bytes]) -> None:
-        partition = state.hash % self._outputs
-        tombstones = [None] * (state.published_parts - len(parts))
-        for number, value in enumerate([*parts, *tombstones]):
-            record = ProducerRecord(part_key(state.key, number), value)
-            self._collector.send(self._output, partition, [record])
-        self._progress.keys += bool(parts) - bool(state.published_parts)
+        records = self.output.snapshots[state.hash % self._outputs]
+        for number in range(max(len(parts), state.published_parts)):
+            value = parts[number] if number < len(parts) else None
+            key = part_key(state.key, number) if number else state.key.encode()
+            records.append(ProducerRecord(key, value))
+            self._work += len(value or b"")
+        self.output.added_keys += (len(parts) > 0) - (state.published_parts > 0)
         state.published_parts = len(parts)

@@ -1,39 +1,47 @@
 """What partitions tell each other about a key, through the topic APP-ID-shares.
 
-A partition that is not a key's home sends it a `SharePiece` or several whenever its sample has
-changed. Before the home expires the key it sends each of them an `Ask`, and waits for a `Release`.
+A partition that is not a key's home sends it each part of its packed sample, as a `SharePart` or
+several. A home that lacks an earlier part answers `Resend`. Before the home expires the key it
+sends each of them an `Ask`, and waits for a `Release`.
 
 A message's one header names the changelog that its sender wrote to. If that was deleted, the events
 are being counted anew, and the message would count them twice.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import msgspec
 
-from ladle.apps.versions import VERSION, refuse_newer
-from ladle.formats import Fetched, KeySample
+from ladle.apps.versions import STATE_VERSION, refuse_newer
+from ladle.formats import Fetched
 from ladle.formats.records.packing import ProducerRecord
-
-PIECE_BYTES = 900_000
-"""With the longest key, this still fits a record of Kafka's default size."""
 
 ShareId = tuple[int, int]
 """The partition of a share, and the offset of its first event."""
 
 
-class _Message(msgspec.Struct, array_like=True, tag=True):
+class _Message(msgspec.Struct, array_like=True, tag=True, gc=False):
     """Names and order of fields, and the names of classes, are part of the stored format."""
 
     share: ShareId
 
 
 class SharePiece(_Message):
+    """Of a whole sample in format 1, which is only read."""
+
     events: int
     number: int
     is_last: bool
     data: bytes
+
+
+class SharePart(SharePiece):
+    events_before: int
+    """What the share must have for this change to apply, or 0 if it is the whole sample."""
+
+
+class Resend(_Message):
+    """The home has missed a part, and needs the whole sample."""
 
 
 class Ask(_Message):
@@ -46,25 +54,17 @@ class Release(_Message):
     """The share is final. Later events of the key start another."""
 
 
-ShareMessage = SharePiece | Ask | Release
+ShareMessage = SharePiece | SharePart | Resend | Ask | Release
 
 _CHANGELOG = "changelog"
+_VERSION_BYTE = bytes([STATE_VERSION])
+_encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(ShareMessage).decode
 
 
-def pieces_of(sample: KeySample, partition: int) -> Iterator[SharePiece]:
-    share, chunks = (partition, sample.first_offset), cut(sample.to_bytes())
-    for number, chunk in enumerate(chunks):
-        yield SharePiece(share, sample.events, number, number == len(chunks) - 1, chunk)
-
-
-def cut(data: bytes) -> list[bytes]:
-    return [data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES)]
-
-
 def message_record(key: str, message: ShareMessage, changelog_id: str) -> ProducerRecord:
-    value = bytes([VERSION]) + msgspec.msgpack.encode(message)
-    return ProducerRecord(key.encode(), value, [(_CHANGELOG, changelog_id.encode())])
+    headers = ((_CHANGELOG, changelog_id.encode()),)
+    return ProducerRecord(key.encode(), _VERSION_BYTE + _encode(message), headers)
 
 
 def messages_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[ShareMessage]]:

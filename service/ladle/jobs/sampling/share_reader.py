@@ -66,6 +66,10 @@ class ShareReader:
     def messages_in(self, batch: Fetched) -> dict[str, list[ShareMessage]]:
         return messages_by_key(batch, self._topology.changelog.topic.id)
 
+    async def has_more(self) -> bool:
+        """A batch may have waited for long since it was the last."""
+        return self._offsets.progress.inbox.offset < await self._log.committed_end()
+
     def advance(self, offset: int) -> None:
         self._offsets.progress.inbox = TopicOffset(self._topic.id, offset)
 

@@ -15,7 +15,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from ladle.sampling.samplers.arithmetic import Floats
+from ladle.sampling.samplers.types import Floats
 
 _TAIL: Final = 0.025
 _LONGEST_TAIL: Final = 10.0

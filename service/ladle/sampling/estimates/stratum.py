@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ladle.sampling.samplers.arithmetic import LARGEST
 from ladle.sampling.samplers.plan import MaxCopies, Method
+from ladle.sampling.samplers.types import LARGEST
 
 
 class SampledItem(Protocol):

@@ -13,7 +13,7 @@ from ladle.sampling.estimates.estimate import Estimate
 from ladle.sampling.estimates.intervals import Design
 from ladle.sampling.estimates.stratum import Stratum
 from ladle.sampling.inputs import as_float
-from ladle.sampling.samplers.arithmetic import LARGEST, Floats, Mask
+from ladle.sampling.samplers.types import LARGEST, Floats, Mask
 
 K = TypeVar("K", bound=Hashable)
 

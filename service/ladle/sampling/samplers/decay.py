@@ -14,7 +14,8 @@ from typing import Final
 import numpy as np
 
 from ladle.durations import parse_duration
-from ladle.sampling.samplers.arithmetic import LN2, Floats, Ints, Wide, expm1
+from ladle.sampling.samplers.arithmetic import growth
+from ladle.sampling.samplers.types import Floats, Ints, Wide
 
 MAX_TICKS: Final = 2**61
 """Times and half-lives stay below this, so that their differences fit 64 bits."""
@@ -70,11 +71,8 @@ class HalfLife:
 
     def growth(self, tick: int) -> Wide:
         """2**(tick / half-life), with a mantissa from 1 to 2."""
-        whole, rest = divmod(tick, self.ticks)
-        return 1.0 + expm1(rest / float(self.ticks) * LN2), whole
+        return growth(tick, self.ticks)
 
     def growths(self, ticks: Ints) -> tuple[Floats, Ints]:
-        """`growth` for an array, bit for bit."""
-        whole = ticks // self.ticks
-        rest = (ticks - whole * self.ticks).astype(np.float64)
-        return 1.0 + expm1(rest / float(self.ticks) * LN2), whole
+        """`growth` for an array."""
+        return np.array([self.growth(tick)[0] for tick in ticks.tolist()]), ticks // self.ticks

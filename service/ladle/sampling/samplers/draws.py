@@ -2,17 +2,23 @@
 
 import struct
 from hashlib import blake2b
-from typing import Final, TypeVar
+from typing import Any, Final
 
-from ladle.sampling.samplers.arithmetic import log
+import cython
 
-T = TypeVar("T")
+from ladle.sampling.samplers.types import Numbers
+
+if not cython.compiled:
+    from ladle.compiled.native import Int, load_int, octets
+    from ladle.sampling.samplers.arithmetic import log
 
 SEED_RANGE: Final = 2**64
+UNSEEDED: Final = -1
+"""Stands for a seed that is yet to be worked out. A draw with it fails."""
 
-_BLOCK_DRAWS: Final = 8
+_MANTISSA_BITS = 2**52 - 1
+_STEP = 2.0**-52
 _pack_block_id = struct.Struct("<QQ").pack
-_unpack_block = struct.Struct("<8Q").unpack
 
 
 def derive_seed(seed: int, key: str | bytes, partition: int, first_offset: int) -> int:
@@ -23,45 +29,49 @@ def derive_seed(seed: int, key: str | bytes, partition: int, first_offset: int) 
 
 
 class Draws:
-    """BLAKE2b in counter mode: draw number n depends on the seed and n alone."""
+    """BLAKE2b in counter mode, eight to a block: draw number n depends on the seed and n alone."""
 
-    __slots__ = ("_blocks", "_ready", "seed")
-
-    def __init__(self, seed: int, count: int = 0) -> None:
+    def __init__(self, seed: int, count: Int) -> None:
         self.seed = seed
-        self._blocks, used = divmod(count, _BLOCK_DRAWS)
-        self._ready: list[int] = []
-        if used:
-            self._ready = self._next_block()[:-used]
-
-    @property
-    def count(self) -> int:
+        self.count = count
         """How many numbers were drawn."""
-        return self._blocks * _BLOCK_DRAWS - len(self._ready)
+        self._block_number = -1
+        self._block = b""
 
     def uniform(self) -> float:
         """A number strictly between 0 and 1."""
-        return (((self._ready or self._next_block()).pop() >> 12) + 0.5) * 2.0**-52
+        if self.count >> 3 != self._block_number:
+            self._block_number = self.count >> 3
+            self._block = blake2b(_pack_block_id(self.seed, self._block_number)).digest()
+        word = load_int(octets(self._block), 8 * (7 - (self.count & 7)))
+        self.count += 1
+        return ((word >> 12 & _MANTISSA_BITS) + 0.5) * _STEP
 
     def exponential(self) -> float:
         """A positive number from the exponential distribution with mean 1."""
         return -log(self.uniform())
 
-    def discard(self, items: list[T], count: int) -> None:
+    def below(self, count: Int) -> Int:
+        """One of the whole numbers from 0 up to `count`."""
+        drawn: Int = int(self.uniform() * count)
+        return drawn
+
+    def discard(self, items: list[Any], count: Int) -> None:
         """Remove `count` of the items, all equally likely to go."""
         for _ in range(count):
-            items[int(self.uniform() * len(items))] = items[-1]
+            items[self.below(len(items))] = items[-1]
             items.pop()
 
-    def round_together(self, shares: list[float], total: int) -> list[int]:
+    def round_together(self, shares: Numbers, total: Int) -> list[int]:
         """Round each share up or down, without bias, so that they keep their whole sum.
 
         This is the pivotal method: two fractions meet, and one of them is settled.
         """
         counts = [int(share) for share in shares]
-        holder, held = 0, 0.0
-        for index, share in enumerate(shares):
-            fraction = share % 1.0
+        holder: Int = 0
+        held = 0.0
+        for index in range(len(shares)):
+            fraction: float = shares[index] - counts[index]
             if not fraction:
                 continue
             both = held + fraction
@@ -78,8 +88,3 @@ class Draws:
             held = both - 1.0
         counts[holder] += total - sum(counts)
         return counts
-
-    def _next_block(self) -> list[int]:
-        self._ready = [*_unpack_block(blake2b(_pack_block_id(self.seed, self._blocks)).digest())]
-        self._blocks += 1
-        return self._ready

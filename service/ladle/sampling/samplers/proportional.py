@@ -6,232 +6,249 @@ for over the new tau, so the law holds after each event and each merge.
 
 A light event enters with the chance slots * weight / light total. To jump over those that do not,
 each is first a candidate with the slightly higher chance that the total at the last draw gives it.
-
-Weights here are forward-decayed ones, and a rate is such a weight in the sampler's scale.
 """
 
-from collections import Counter
-from heapq import heapify, heappop, heappush
-from math import frexp, ldexp
-from operator import attrgetter
-from typing import Final, Generic
+from heapq import heapify
 
-from msgspec import Struct
+import cython
 
-from ladle.sampling.samplers.arithmetic import (
-    CEILING,
-    Wide,
-    narrow,
-    scale_near,
-    wide_sum,
-)
+from ladle.compiled.buffers import ByteReader, ByteWriter
 from ladle.sampling.samplers.draws import Draws
-from ladle.sampling.samplers.entry import Entry, EntryAt, T
-from ladle.sampling.samplers.jumps import Rates, survive
+from ladle.sampling.samplers.entry import Entry
+from ladle.sampling.samplers.sampler import Law, Sampler, Selection
+from ladle.sampling.samplers.types import CEILING, Counts, Wide
 
-_RESCALE_ABOVE: Final = 2.0**200
-_number = attrgetter("number")
+if not cython.compiled:
+    from ladle.compiled.native import Int, frexp, ldexp
+    from ladle.sampling.samplers.arithmetic import narrow, scale_near, wide_sum
+    from ladle.sampling.samplers.entry import all_moved, by_number, heap_pop, heap_push
 
-_Group = tuple[list[Entry[T]], float, int]
-"""Slots that all stand for the same weight, and the mantissa and exponent of their total."""
+_CEILING = CEILING
+_RESCALE_ABOVE = 2.0**200
 
 
-class Proportional(Struct, Generic[T], array_like=True, tag=0):
-    """The state of the sampler. The order of the fields is part of the stored format."""
+class _Group:
+    """Slots that all stand for the same weight, and the mantissa and exponent of their total."""
 
-    size: int
-    with_copies: bool
-    heavy: list[Entry[T]]  # A heap, ranked by weight for each copy.
-    light: list[Entry[T]]  # One for each slot.
-    heavy_slots: int = 0
-    scale: int = 0
-    light_total: float = 0.0  # The weight of all events that are not heavy, sampled or not.
-    limit: float = 0.0  # The light total beyond which a heavy event turns light.
-    hazard: float = 0.0  # Times its rate, an event's chance to be a candidate.
-    survival: float = 1.0  # The chance that none of the events since the last draw was one.
-    target: float = 0.0  # The last draw. The event that takes survival down to it is the next.
+    def __init__(self, members: list[Entry], mantissa: float, exponent: Int) -> None:
+        self.members, self.mantissa, self.exponent = members, mantissa, exponent
+
+
+class Proportional(Sampler):
+    def __init__(self, law: Law, draws: Draws) -> None:
+        self.start(law, draws)
+        self.heavy: list[Entry] = []  # A heap, ranked by weight for each copy.
+        self.light: list[Entry] = []  # One for each slot.
+        self.heavy_slots = 0
+        self.light_total = 0.0  # The weight of all events that are not heavy, sampled or not.
+        self.limit = 0.0  # The light total beyond which a heavy event turns light.
+        self.hazard = 0.0  # Times its rate, an event's chance to be a candidate.
+        self.survival = 1.0  # The chance that none of the events since the last draw was one.
+        self.target = 0.0  # The last draw. The event that takes survival down to it is the next.
+        self._won_slot = -1
 
     def is_exact(self) -> bool:
-        """Whether every event of positive weight so far is here, with all its copies."""
         return not self.light
 
-    def fill(self, entry: Entry[T], draws: Draws) -> None:
-        """Take an event while the sample is exact."""
+    def fill(self, entry: Entry) -> None:
         self._add_heavy(entry)
-        if self.heavy_slots > self.size:
-            self._shrink([], draws)
+        if self.heavy_slots > self.law.size:
+            self._shrink([])
 
-    def walk(self, rates: Rates, first: int, entry_at: EntryAt[T], draws: Draws) -> int:
-        """See the events from the index `first` on, and return the index after the last one seen.
+    def passes(self, rate: float) -> bool:
+        grown = self.light_total + rate
+        self.survival *= 1.0 - self.hazard * rate
+        if self.survival > self.target and grown <= self.limit:
+            self.light_total = grown
+            return True
+        slots = len(self.light)
+        if grown > self.limit or slots * rate >= grown:
+            self._won_slot = -1
+            return False
+        # One draw says whether the candidate enters, and in whose place.
+        slot = self.draws.uniform() * grown * (self.hazard if self.survival > 0.0 else 1.0 / rate)
+        self.light_total, self.hazard = grown, slots / grown
+        self.survival, self.target = 1.0, self.draws.uniform()
+        if slot >= slots:
+            return True
+        self._won_slot = int(slot)
+        return False
 
-        It stops early if the scale changes, since the rates left are then out of date.
-        """
-        scale, uniform, seen, count = self.scale, draws.uniform, 0, len(rates)
-        total, limit, slots = self.light_total, self.limit, len(self.light)
-        hazard, survival, target = self.hazard, self.survival, self.target
-        while True:
-            seen, total, survival = survive(rates, seen, total, limit, survival, hazard, target)
-            if seen == count:
-                break
-            rate, index, seen = rates[seen], first + seen, seen + 1
-            grown = total + rate
-            if grown <= limit and slots * rate < grown:
-                # One draw says whether the candidate enters, and in whose place.
-                slot = int(uniform() * grown * (hazard if survival > 0.0 else 1.0 / rate))
-                if slot < slots:
-                    self.light[slot] = entry_at(index)
-                total, hazard, survival, target = grown, slots / grown, 1.0, uniform()
-            else:
-                self.light_total = total
-                self._take(entry_at(index), rate, draws)
-                if self.scale != scale:
-                    return index + 1
-                total, limit, slots = self.light_total, self.limit, len(self.light)
-                hazard, survival, target = self.hazard, self.survival, self.target
-        self.light_total, self.hazard, self.survival, self.target = total, hazard, survival, target
-        return first + count
-
-    def absorb(self, other: "Proportional[T]", draws: Draws) -> None:
-        """Become the sample of both streams, using up `other`."""
-        self.heavy += other.heavy
-        heapify(self.heavy)
-        self.heavy_slots += other.heavy_slots
-        groups = self._light_groups() + other._light_groups()
-        if groups or self.heavy_slots > self.size:
-            self._shrink(groups, draws)
-
-    def moved(self, places: int, growth: Wide) -> "Proportional[T]":
-        """A copy for `absorb`, with every entry moved."""
-        return Proportional(
-            self.size,
-            self.with_copies,
-            [entry.moved(places, growth) for entry in self.heavy],
-            [entry.moved(places, growth) for entry in self.light],
-            self.heavy_slots,
-            self.scale + growth[1],
-            self.light_total * growth[0],
-        )
-
-    def entry_lists(self) -> dict[str, list[Entry[T]]]:
-        """The fields that hold entries, by name."""
-        return {"heavy": self.heavy, "light": self.light}
-
-    def total(self) -> Wide:
-        """The weight of all events so far."""
-        heavy = [(entry.mantissa, entry.exponent) for entry in self.heavy]
-        return wide_sum([*heavy, (self.light_total, self.scale)])
-
-    def sample(self) -> tuple[list[Entry[T]], list[int], list[float]]:
-        """The distinct events, with their copies and what they represent: the heavy ones first."""
-        heavy, light = sorted(self.heavy, key=_number), sorted(self.light, key=_number)
-        tau, scale = self.light_total / max(len(light), 1), self.scale
-        if self.with_copies:
-            copies = list(Counter(map(_number, light)).values())
-            light = list({entry.number: entry for entry in light}.values())
-        else:
-            copies = [1] * len(light)
-        represents = [
-            ldexp(count * tau / entry.mantissa, scale - entry.exponent)
-            for entry, count in zip(light, copies, strict=True)
-        ]
-        return (
-            heavy + light,
-            [entry.cap for entry in heavy] + copies,
-            [1.0] * len(heavy) + represents,
-        )
-
-    def _add_heavy(self, entry: Entry[T]) -> None:
-        entry.rank_at(entry.mantissa / entry.cap, entry.exponent)
-        heappush(self.heavy, entry)
-        self.heavy_slots += entry.cap
-
-    def _take(self, entry: Entry[T], rate: float, draws: Draws) -> None:
-        """Take an event that may be heavy itself, or that turns a heavy one light."""
+    def take(self, entry: Entry) -> None:
+        if self._won_slot >= 0:
+            self.light[self._won_slot] = entry
+            return
+        # It may be heavy itself, or it turns a heavy event light.
+        rate = narrow(entry.mantissa, entry.exponent - self.scale, _CEILING)
         self._add_heavy(entry)
         if entry.cap == 1 and rate < _RESCALE_ABOVE:
-            self._shrink_by_one(draws)
+            self._shrink_by_one()
         else:
-            self._shrink(self._light_groups(), draws)
+            self._shrink(self._light_groups())
 
-    def _shrink_by_one(self, draws: Draws) -> None:
+    def copy(self) -> Sampler:
+        twin = Proportional(self.law, Draws(self.draws.seed, self.draws.count))
+        self.copy_counts_to(twin)
+        twin.heavy, twin.light, twin.heavy_slots = self.heavy[:], self.light[:], self.heavy_slots
+        twin.light_total, twin.limit, twin.hazard = self.light_total, self.limit, self.hazard
+        twin.survival, twin.target = self.survival, self.target
+        return twin
+
+    def move(self, places: Int, factor: float, doublings: Int) -> None:
+        self.heavy = all_moved(self.heavy, places, factor, doublings, self.shares_entries)
+        self.light = all_moved(self.light, places, factor, doublings, self.shares_entries)
+        self.scale += doublings
+        self.light_total *= factor
+
+    def absorb(self, other: Sampler) -> None:
+        assert isinstance(other, Proportional)
+        theirs: Proportional = other
+        self.heavy += theirs.heavy
+        heapify(self.heavy)
+        self.heavy_slots += theirs.heavy_slots
+        groups = self._light_groups() + theirs._light_groups()
+        if groups or self.heavy_slots > self.law.size:
+            self._shrink(groups)
+
+    def forward_total(self) -> Wide:
+        heavy: list[Entry] = self.heavy
+        terms = [(entry.mantissa, entry.exponent) for entry in heavy]
+        return wide_sum([*terms, (self.light_total, self.scale)])
+
+    def select(self) -> Selection:
+        """The heavy events first."""
+        entries: list[Entry] = by_number(self.heavy)
+        copies = [entry.cap for entry in entries]
+        represents = [1.0] * len(entries)
+        light: list[Entry] = by_number(self.light)
+        count: Int = 0
+        for index in range(len(light)):
+            entry, count = light[index], count + 1
+            if index + 1 == len(light) or light[index + 1].number != entry.number:
+                tau = self.light_total / len(light)
+                entries.append(entry)
+                copies.append(count)
+                represents.append(ldexp(count * tau / entry.mantissa, self.scale - entry.exponent))
+                count = 0
+        return Selection(entries, copies, represents)
+
+    def entry_count(self) -> Int:
+        return len(self.heavy) + len(self.light)
+
+    def entries(self) -> list[Entry]:
+        return self.heavy + self.light
+
+    def write_state(self, writer: ByteWriter) -> None:
+        writer.put_varint(len(self.heavy))
+        if self.light:
+            for number in (self.light_total, self.limit, self.hazard, self.survival, self.target):
+                writer.put_double(number)
+
+    def read_state(self, reader: ByteReader, entries: list[Entry]) -> None:
+        heavy_count = reader.read_varint()
+        heavy: list[Entry] = entries[:heavy_count]
+        self.heavy, self.light = heavy, entries[heavy_count:]
+        for entry in heavy:
+            entry.rank_at(entry.mantissa / entry.cap, entry.exponent)
+            self.heavy_slots += entry.cap
+        if self.light:
+            self.light_total = reader.read_double()
+            self.limit = reader.read_double()
+            self.hazard = reader.read_double()
+            self.survival = reader.read_double()
+            self.target = reader.read_double()
+
+    def _add_heavy(self, entry: Entry) -> None:
+        entry.rank_at(entry.mantissa / entry.cap, entry.exponent)
+        heap_push(self.heavy, entry)
+        self.heavy_slots += entry.cap
+
+    def _shrink_by_one(self) -> None:
         """`_shrink` for the usual case: one copy has to go, and plain floats hold the weights."""
-        light, total, scale = self.light, self.light_total, self.scale
-        slots, demoted = self.size - self.heavy_slots, []
-        while (lightest := self._lightest_heavy(scale)) * slots < total:
-            entry = heappop(self.heavy)
-            demoted += [(entry, lightest)] * entry.cap
+        total, scale = self.light_total, self.scale
+        slots = self.law.size - self.heavy_slots
+        demoted: list[Entry] = []
+        while self._lightest_heavy(scale) * slots < total:
+            entry = heap_pop(self.heavy)
+            demoted.append(entry)
             slots += entry.cap
-            total += lightest * entry.cap
-        self.heavy_slots = self.size - slots
-        old_slots, draw, dropped = len(light), draws.uniform() if demoted else 0.0, False
-        for entry, rate in demoted:
-            draw -= 1.0 - rate * slots / total  # this copy's chance to be the one
-            if draw < 0.0 and not dropped:
-                dropped = True
-            else:
-                light.append(entry)
+            total += _rate_of_copy(entry, scale) * entry.cap
+        self.heavy_slots = self.law.size - slots
+        old_slots, dropped = len(self.light), False
+        draw = self.draws.uniform() if demoted else 0.0
+        for entry in demoted:
+            chance_to_go = 1.0 - _rate_of_copy(entry, scale) * slots / total
+            for _ in range(entry.cap):
+                draw -= chance_to_go
+                if draw < 0.0 and not dropped:
+                    dropped = True
+                else:
+                    self.light.append(entry)
         if not dropped:
-            del light[int(draws.uniform() * old_slots)]
-        self._settle(total, scale, draws)
+            self.light.pop(self.draws.below(old_slots))
+        self._settle(total, scale)
 
-    def _light_groups(self) -> list[_Group[T]]:
-        return [(self.light, self.light_total, self.scale)] if self.light else []
+    def _light_groups(self) -> list[_Group]:
+        return [_Group(self.light, self.light_total, self.scale)] if self.light else []
 
-    def _shrink(self, groups: list[_Group[T]], draws: Draws) -> None:
+    def _shrink(self, groups: list[_Group]) -> None:
         """Raise tau until the expected copies fit the size, then drop copies to match."""
         total, scale = self._demote(groups)
-        slots = self.size - self.heavy_slots
-        shares = [
-            min(ldexp(mantissa, exponent - scale) * slots / total, len(members))
-            for members, mantissa, exponent in groups
-        ]
-        self.light = _keep(groups, draws.round_together(shares, slots), draws)
-        self._settle(total, scale, draws)
+        slots = self.law.size - self.heavy_slots
+        shares: list[float] = []
+        for group in groups:
+            share = ldexp(group.mantissa, group.exponent - scale) * slots / total
+            shares.append(min(share, float(len(group.members))))
+        self.light = self._keep(groups, self.draws.round_together(shares, slots))
+        self._settle(total, scale)
 
-    def _settle(self, total: float, scale: int, draws: Draws) -> None:
+    def _keep(self, groups: list[_Group], counts: Counts) -> list[Entry]:
+        """So many slots of each group, chosen at random. The groups are used up."""
+        kept: list[Entry] = []
+        for index in range(len(groups)):
+            members = groups[index].members
+            count: Int = counts[index]
+            if 0 < count < len(members):
+                self.draws.discard(members, len(members) - count)
+            if count and kept:
+                kept.extend(members)
+            elif count:
+                kept = members  # The first group is the long one, and is not worth copying.
+        return kept
+
+    def _settle(self, total: float, scale: Int) -> None:
         """Adopt a new light total, and draw the next jump."""
         self.scale = scale_near(scale + frexp(total)[1])
         self.light_total = ldexp(total, scale - self.scale)
         self.limit = min(self._lightest_heavy(self.scale) * len(self.light), _RESCALE_ABOVE)
         self.hazard = len(self.light) / self.light_total
-        self.survival, self.target = 1.0, draws.uniform()
+        self.survival, self.target = 1.0, self.draws.uniform()
 
-    def _demote(self, groups: list[_Group[T]]) -> Wide:
+    def _demote(self, groups: list[_Group]) -> tuple[float, Int]:
         """Add the events that are no longer heavy to the groups, and return the groups' total."""
-        total, scale = 0.0, 0
-        for _, mantissa, exponent in groups:
-            total, scale = _add(total, scale, mantissa, exponent)
+        total = 0.0
+        scale: Int = 0
+        for group in groups:
+            total, scale = _add(total, scale, group.mantissa, group.exponent)
         while self.heavy:
-            slots = self.size - self.heavy_slots
+            slots = self.law.size - self.heavy_slots
             if slots > 0 and self._lightest_heavy(scale) * slots >= total:
                 break
-            entry = heappop(self.heavy)
+            entry = heap_pop(self.heavy)
             self.heavy_slots -= entry.cap
-            groups.append(([entry] * entry.cap, entry.mantissa, entry.exponent))
+            groups.append(_Group([entry] * entry.cap, entry.mantissa, entry.exponent))
             total, scale = _add(total, scale, entry.mantissa, entry.exponent)
         return total, scale
 
-    def _lightest_heavy(self, scale: int) -> float:
-        if not self.heavy:
-            return CEILING
-        entry = self.heavy[0]
-        return narrow(entry.rank_mantissa, entry.rank_exponent - scale, CEILING)
+    def _lightest_heavy(self, scale: Int) -> float:
+        return _rate_of_copy(self.heavy[0], scale) if self.heavy else _CEILING
 
 
-def _keep(groups: list[_Group[T]], counts: list[int], draws: Draws) -> list[Entry[T]]:
-    """So many slots of each group, chosen at random. The groups are used up."""
-    kept: list[Entry[T]] = []
-    for (members, _, _), count in zip(groups, counts, strict=True):
-        if 0 < count < len(members):
-            draws.discard(members, len(members) - count)
-        if count and kept:
-            kept += members
-        elif count:
-            kept = members  # The first group is the long one, and is not worth copying.
-    return kept
+def _rate_of_copy(heavy: Entry, scale: Int) -> float:
+    return narrow(heavy.rank_mantissa, heavy.rank_exponent - scale, _CEILING)
 
 
-def _add(total: float, scale: int, mantissa: float, exponent: int) -> Wide:
+def _add(total: float, scale: Int, mantissa: float, exponent: Int) -> tuple[float, Int]:
     """`wide_sum` for two terms, the second of them positive."""
     if total and exponent <= scale:
         return total + ldexp(mantissa, exponent - scale), scale

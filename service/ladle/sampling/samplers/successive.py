@@ -3,179 +3,174 @@
 An event rings at the times of a Poisson process whose rate is its weight, up to its cap, and the
 earliest rings are the draws. With no cap that makes them independent. A ring's rank is one over
 its time. One more ring than the size is kept: the threshold that a newcomer has to beat.
-
-Weights here are forward-decayed ones, and a rate is such a weight in the sampler's scale.
 """
 
 from collections import Counter
-from collections.abc import Iterable
-from copy import copy
-from heapq import heappush, heappushpop
-from math import ldexp
-from operator import attrgetter
-from typing import Generic
 
-import numpy as np
-from msgspec import Struct
+import cython
 
-from ladle.sampling.samplers.arithmetic import (
-    Wide,
-    chance_of_any,
-    narrow,
-    narrow_all,
-    scale_near,
-    wide_sum,
-)
+from ladle.compiled.buffers import ByteReader, ByteWriter
 from ladle.sampling.samplers.draws import Draws
-from ladle.sampling.samplers.entry import Entry, EntryAt, T
-from ladle.sampling.samplers.jumps import Rates, add_below
+from ladle.sampling.samplers.entry import Entry
+from ladle.sampling.samplers.sampler import Law, Sampler, Selection
+from ladle.sampling.samplers.types import LARGEST, CopiesByEvent, EventNumbers, Wide
+
+if not cython.compiled:
+    from ladle.compiled.native import Int, ldexp
+    from ladle.sampling.samplers.arithmetic import chance_of_any, narrow, scale_near, wide_sum
+    from ladle.sampling.samplers.entry import all_moved, heap_push, heap_replace
+
+_LARGEST = LARGEST
 
 
-class Successive(Struct, Generic[T], array_like=True, tag=1):
-    """The state of the sampler. The order of the fields is part of the stored format."""
-
-    size: int
-    with_copies: bool
-    rings: list[Entry[T]]  # A heap. Only an event's first ring has its cap; the others have 0.
-    scale: int = 0
-    outside: float = 0.0  # The weight of the events without a ring here, less `passed`.
-    passed: float = 0.0  # The weight passed over since the last draw.
-    gap: float = 0.0  # The last draw. The event that takes `passed` up to it enters.
+class Successive(Sampler):
+    def __init__(self, law: Law, draws: Draws) -> None:
+        self.start(law, draws)
+        self.rings: list[Entry] = []  # A heap. Only an event's first ring has its cap, not 0.
+        self.outside = 0.0  # The weight of the events without a ring here, less `passed`.
+        self.passed = 0.0  # The weight passed over since the last draw.
+        self.gap = 0.0  # The last draw. The event that takes `passed` up to it enters.
 
     def is_exact(self) -> bool:
-        """Whether every event of positive weight so far is here, with all its copies."""
-        return len(self.rings) <= self.size
+        return len(self.rings) <= self.law.size
 
-    def fill(self, entry: Entry[T], draws: Draws) -> None:
-        """Take an event while the sample is exact."""
-        self._take(entry, draws.exponential(), draws)
+    def fill(self, entry: Entry) -> None:
+        self._ring(entry, self.draws.exponential())
 
-    def walk(self, rates: Rates, first: int, entry_at: EntryAt[T], draws: Draws) -> int:
-        """See the events from the index `first` on, and return the index after the last one seen.
+    def passes(self, rate: float) -> bool:
+        if self.passed + rate >= self.gap:
+            return False
+        self.passed += rate
+        return True
 
-        It stops early if the scale changes, since the rates left are then out of date.
-        """
-        scale, seen = self.scale, 0
-        while self.scale == scale:
-            seen, self.passed = add_below(rates, seen, self.passed, self.gap)
-            if seen == len(rates):
-                break
-            # What is left of the gap is exponential, given that it ends within this event.
-            self._take(entry_at(first + seen), (self.gap - self.passed) / self._threshold(), draws)
-            seen += 1
-        return first + seen
+    def take(self, entry: Entry) -> None:
+        # What is left of the gap is exponential, given that it ends within this event.
+        self._ring(entry, (self.gap - self.passed) / self._threshold())
 
-    def absorb(self, other: "Successive[T]", draws: Draws) -> None:
-        """Become the sample of both streams, using up `other`."""
-        rings = _by_rank(self.rings + other.rings)
-        surplus = max(len(rings) - self.size - 1, 0)
+    def copy(self) -> Sampler:
+        twin = Successive(self.law, Draws(self.draws.seed, self.draws.count))
+        self.copy_counts_to(twin)
+        twin.rings = self.rings[:]
+        twin.outside, twin.passed, twin.gap = self.outside, self.passed, self.gap
+        return twin
+
+    def move(self, places: Int, factor: float, doublings: Int) -> None:
+        self.rings = all_moved(self.rings, places, factor, doublings, self.shares_entries)
+        self.scale += doublings
+        self.outside, self.passed = (self.outside + self.passed) * factor, 0.0
+
+    def absorb(self, other: Sampler) -> None:
+        assert isinstance(other, Successive)
+        theirs: Successive = other
+        rings = sorted(self.rings + theirs.rings)
+        surplus = max(len(rings) - self.law.size - 1, 0)
         self.rings = rings[surplus:]  # Sorted, and so a heap.
         if not self.is_exact():
-            self._draw_gap(rings[:surplus], draws)
-            self.outside += ldexp(other.outside + other.passed, other.scale - self.scale)
+            self._draw_gap(rings[:surplus])
+            self.outside += ldexp(theirs.outside + theirs.passed, theirs.scale - self.scale)
 
-    def moved(self, places: int, growth: Wide) -> "Successive[T]":
-        """A copy for `absorb`, with every entry moved."""
-        return Successive(
-            self.size,
-            self.with_copies,
-            [ring.moved(places, growth) for ring in self.rings],
-            self.scale + growth[1],
-            (self.outside + self.passed) * growth[0],
-        )
+    def forward_total(self) -> Wide:
+        return self._weight_without(set())
 
-    def entry_lists(self) -> dict[str, list[Entry[T]]]:
-        """The fields that hold entries, by name."""
-        return {"rings": self.rings}
-
-    def total(self) -> Wide:
-        """The weight of all events so far."""
-        inside = [(ring.mantissa, ring.exponent) for ring in self.rings if ring.cap]
-        return wide_sum([*inside, (self.outside + self.passed, self.scale)])
-
-    def sample(self) -> tuple[list[Entry[T]], list[int], list[float]]:
-        """The distinct events in order of first draw, with their copies and what they represent."""
-        drawn = _by_rank(self.rings)[::-1][: self.size]
-        if not self.with_copies:
-            return drawn, [1] * len(drawn), self._inverse_chances(drawn)
-        counts = Counter(ring.number for ring in drawn)
-        events = [ring for ring in drawn if ring.cap]
+    def select(self) -> Selection:
+        """In order of first draw."""
+        drawn: list[Entry] = sorted(self.rings, reverse=True)[: self.law.size]
+        if not self.law.has_copies:
+            return Selection(drawn, [1] * len(drawn), self._inverse_chances(drawn))
+        counts = dict(Counter([ring.number for ring in drawn]))
+        events: list[Entry] = [ring for ring in drawn if ring.cap]
         represents = [1.0] * len(events) if self.is_exact() else self._des_raj(drawn, counts)
-        return events, [counts[event.number] for event in events], represents
+        return Selection(events, [counts[event.number] for event in events], represents)
 
-    def _take(self, entry: Entry[T], clock: float, draws: Draws) -> None:
+    def entry_count(self) -> Int:
+        return len(self.rings)
+
+    def entries(self) -> list[Entry]:
+        return self.rings[:]
+
+    def write_state(self, writer: ByteWriter) -> None:
+        if not self.is_exact():
+            for number in (self.outside, self.passed, self.gap):
+                writer.put_double(number)
+
+    def read_state(self, reader: ByteReader, entries: list[Entry]) -> None:
+        self.rings = entries
+        if not self.is_exact():
+            self.outside = reader.read_double()
+            self.passed = reader.read_double()
+            self.gap = reader.read_double()
+
+    def _ring(self, entry: Entry, clock: float) -> None:
         """Let an event ring, first at the time `clock` over its weight, until it is too late."""
-        rings, dropped = self.rings, []
+        dropped: list[Entry] = []
         ring, left = entry, entry.cap
         while True:
             ring.rank_at(entry.mantissa / clock, entry.exponent)
-            if len(rings) <= self.size:
-                heappush(rings, ring)
+            if self.is_exact():
+                heap_push(self.rings, ring)
+            elif self._last().is_below(ring):
+                dropped.append(heap_replace(self.rings, ring))
             else:
-                dropped.append(heappushpop(rings, ring))
-                if dropped[-1] is ring:
-                    break
+                dropped.append(ring)
+                break
             left -= 1
             if not left:
                 break
-            clock += draws.exponential()
-            ring = copy(entry)
+            clock += self.draws.exponential()
+            ring = entry.copy()
             ring.cap = 0
-        if len(rings) > self.size:
-            self._draw_gap(dropped, draws)
+        if not self.is_exact():
+            self._draw_gap(dropped)
+
+    def _last(self) -> Entry:
+        return self.rings[0]
 
     def _threshold(self) -> float:
-        last = self.rings[0]
+        last = self._last()
         return ldexp(last.rank_mantissa, last.rank_exponent - self.scale)
 
-    def _draw_gap(self, dropped: list[Entry[T]], draws: Draws) -> None:
-        scale = scale_near(self.rings[0].rank_exponent)
+    def _draw_gap(self, dropped: list[Entry]) -> None:
+        scale = scale_near(self._last().rank_exponent)
         outside = ldexp(self.outside + self.passed, self.scale - scale)
         for ring in dropped:
             if ring.cap:  # An event's first ring is the last to go.
                 outside += ldexp(ring.mantissa, ring.exponent - scale)
         self.scale, self.outside, self.passed = scale, outside, 0.0
-        self.gap = draws.exponential() * self._threshold()
+        self.gap = self.draws.exponential() * self._threshold()
 
-    def _inverse_chances(self, drawn: list[Entry[T]]) -> list[float]:
+    def _weight_without(self, numbers: EventNumbers) -> tuple[float, Int]:
+        rings: list[Entry] = self.rings
+        inside = [(r.mantissa, r.exponent) for r in rings if r.cap and r.number not in numbers]
+        return wide_sum([*inside, (self.outside + self.passed, self.scale)])
+
+    def _inverse_chances(self, drawn: list[Entry]) -> list[float]:
         """One over each event's chance of ringing before the threshold."""
         if self.is_exact():
             return [1.0] * len(drawn)
-        mantissa, exponent = self.rings[0].rank_mantissa, self.rings[0].rank_exponent
-        mantissas = np.array([ring.mantissa for ring in drawn])
-        exponents = np.array([ring.exponent for ring in drawn], np.int64)
-        expected = narrow_all(mantissas / mantissa, exponents - exponent)
-        inverses: list[float] = (1.0 / chance_of_any(expected)).tolist()
+        last, inverses = self._last(), []
+        for ring in drawn:
+            shift = ring.exponent - last.rank_exponent
+            expected = narrow(ring.mantissa / last.rank_mantissa, shift, _LARGEST)
+            inverses.append(1.0 / chance_of_any(expected))
         return inverses
 
-    def _des_raj(self, drawn: list[Entry[T]], counts: Counter[int]) -> list[float]:
+    def _des_raj(self, drawn: list[Entry], counts: CopiesByEvent) -> list[float]:
         """Des Raj's estimator: the mean of one unbiased estimate for each draw.
 
         In a draw's estimate, the events that were used up before it count once, and the event
         drawn counts one over its chance. The weight still in play is built up from the last draw
         backwards, since subtracting from the total could cancel every digit.
         """
-        events = {ring.number: ring for ring in drawn if ring.cap}
-        used_up = {number for number, event in events.items() if counts[number] == event.cap}
-        left_over = [
-            (ring.mantissa, ring.exponent)
-            for ring in self.rings
-            if ring.cap and ring.number not in used_up
-        ]
-        in_play = wide_sum([*left_over, (self.outside + self.passed, self.scale)])
-        sums = dict.fromkeys(events, 0.0)
-        for later_draws, ring in enumerate(reversed(drawn)):
+        size = self.law.size
+        sums = {ring.number: 0.0 for ring in drawn if ring.cap}
+        used_up = {ring.number for ring in drawn if counts[ring.number] == ring.cap}
+        in_play, exponent = self._weight_without(used_up)
+        for later_draws in range(len(drawn)):
+            ring = drawn[len(drawn) - 1 - later_draws]
             if ring.number in used_up:
                 used_up.remove(ring.number)
-                in_play = wide_sum([in_play, (ring.mantissa, ring.exponent)])
-                sums[ring.number] += later_draws / self.size
-            share = in_play[0] / ring.mantissa / self.size
-            sums[ring.number] += narrow(share, in_play[1] - ring.exponent)
+                in_play, exponent = wide_sum([(in_play, exponent), (ring.mantissa, ring.exponent)])
+                sums[ring.number] += later_draws / size
+            share = in_play / ring.mantissa / size
+            sums[ring.number] += narrow(share, exponent - ring.exponent, _LARGEST)
         return list(sums.values())
-
-
-def _by_rank(rings: Iterable[Entry[T]]) -> list[Entry[T]]:
-    """Lowest rank first. Two sorts on plain numbers beat one that compares entries."""
-    ordered = sorted(rings, key=attrgetter("rank_mantissa"))
-    ordered.sort(key=attrgetter("rank_exponent"))
-    return ordered

@@ -1,5 +1,5 @@
-/* The kernel turns record batches into columns and columns into items, and knows only the usual
- * case. Only module.c calls Python, so the rest can run without its lock.
+/* The kernel turns record batches into columns, and knows only the usual case.
+ * Only module.c calls Python, so the rest can run without its lock.
  *
  * It never rejects anything. A function that returns false means "I am not sure", and the record
  * then goes to the rules in Python. So the kernel may decline any input, but what it does read
@@ -104,8 +104,6 @@ bool read_cap(Span text, int64_t most, int64_t *cap);
 
 #define NO_TIME INT64_MIN
 bool read_time(Span text, int64_t *microseconds);
-/* Writes a time from 1970 to 9999 as a JSON string, and returns the position after it. */
-char *write_time(char *out, int64_t microseconds);
 
 /* keys.c */
 
@@ -139,15 +137,5 @@ typedef struct {
 
 bool read_event(const Spec *spec, Shape *shape, const Record *record, int64_t timestamp,
                 Event *event);
-
-/* items.c */
-
-/* Weights, partitions, offsets, copies, represents and decays, each as a JSON array. */
-#define NUMBER_COLUMNS 6
-
-size_t room_for_items(const Span *values, size_t count);
-/* Writes a JSON array, and returns the position after it, or NULL if it is not sure. */
-char *write_items(char *out, const Span *values, const int64_t *times, size_t count,
-                  Span numbers[NUMBER_COLUMNS]);
 
 #endif

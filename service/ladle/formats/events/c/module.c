@@ -179,45 +179,9 @@ static PyObject *check_line(PyObject *Py_UNUSED(module), PyObject *value) {
     return PyBool_FromLong(is_strict_line(span_of(text, size)));
 }
 
-static PyObject *items_of(const Span *values, const int64_t *times, size_t count, Span *numbers) {
-    char *text = PyMem_Malloc(room_for_items(values, count));
-    if (!text) return PyErr_NoMemory();
-    char *end = write_items(text, values, times, count, numbers);
-    PyObject *items = end ? PyBytes_FromStringAndSize(text, end - text) : Py_NewRef(Py_None);
-    PyMem_Free(text);
-    return items;
-}
-
-static bool parse_spans(PyObject *list, size_t count, Span *spans) {
-    for (size_t index = 0; index < count; index++) {
-        char *data;
-        Py_ssize_t size;
-        PyObject *item = PyList_GetItem(list, index);
-        if (!item || PyBytes_AsStringAndSize(item, &data, &size)) return false;
-        spans[index] = span_of(data, size);
-    }
-    return true;
-}
-
-static PyObject *encode_items(PyObject *Py_UNUSED(module), PyObject *args) {
-    PyObject *value_list, *number_list, *result = NULL;
-    Py_buffer times;
-    if (!PyArg_ParseTuple(args, "Oy*O", &value_list, &times, &number_list)) return NULL;
-    size_t count = times.len / sizeof(int64_t);
-    Span numbers[NUMBER_COLUMNS], *values = PyMem_Calloc(count, sizeof *values);
-    if (!values) PyErr_NoMemory();
-    else if (parse_spans(value_list, count, values) &&
-             parse_spans(number_list, NUMBER_COLUMNS, numbers))
-        result = items_of(values, times.buf, count, numbers);
-    PyMem_Free(values);
-    PyBuffer_Release(&times);
-    return result;
-}
-
 static PyMethodDef functions[] = {
     {"fill_columns", fill_columns, METH_VARARGS, NULL},
     {"is_strict_line", check_line, METH_O, NULL},
-    {"encode_items", encode_items, METH_VARARGS, NULL},
     {0},
 };
 static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = functions};

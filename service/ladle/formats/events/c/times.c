@@ -4,7 +4,6 @@
 
 #define MICROSECOND_DIGITS 6
 #define SECOND 1000000
-#define DAY_SECONDS 86400
 
 /* The first `wanted` decimals as a whole number, and 0 if there is no fraction. */
 static bool take_fraction(Span *text, size_t wanted, uint64_t *fraction) {
@@ -88,27 +87,4 @@ bool read_time(Span text, int64_t *microseconds) {
     if (digits == 4)
         return number >= 1970 && number < 9999 && read_iso_8601((int)number, text, microseconds);
     return digits <= MAX_DIGITS && read_since_epoch(number, text, microseconds);
-}
-
-static char *write_digits(char *out, uint32_t number, int digits, char after) {
-    for (int place = digits - 1; place >= 0; place--, number /= 10) out[place] = '0' + number % 10;
-    out[digits] = after;
-    return out + digits + 1;
-}
-
-char *write_time(char *out, int64_t microseconds) {
-    int64_t days = microseconds / SECOND / DAY_SECONDS;
-    int seconds = microseconds / SECOND % DAY_SECONDS, fraction = microseconds % SECOND;
-    int year = 1970 + days / 366, month = 1;
-    while (days >= first_day(year + 1, 1)) year++;
-    while (month < 12 && days >= first_day(year, month + 1)) month++;
-    *out++ = '"';
-    out = write_digits(write_digits(out, year, 4, '-'), month, 2, '-');
-    out = write_digits(out, days - first_day(year, month) + 1, 2, 'T');
-    out = write_digits(write_digits(out, seconds / 3600, 2, ':'), seconds / 60 % 60, 2, ':');
-    out = write_digits(out, seconds % 60, 2, '.');
-    out = fraction % 1000 ? write_digits(out, fraction, MICROSECOND_DIGITS, 'Z')
-                          : write_digits(out, fraction / 1000, 3, 'Z');
-    *out++ = '"';
-    return out;
 }

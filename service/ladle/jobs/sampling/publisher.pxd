@@ -1,0 +1,38 @@
+cimport cython
+
+from ladle.compiled.buffers cimport ByteWriter
+from ladle.compiled.native cimport Int
+from ladle.formats.snapshots.writer cimport SnapshotWriter, health_of
+from ladle.jobs.sampling.state.cache cimport KeyCache
+from ladle.jobs.sampling.state.key_state cimport KeyState, cut
+from ladle.jobs.sampling.state.packing cimport Packer
+from ladle.jobs.sampling.state.rows cimport put_head, put_idle_row
+from ladle.sampling.samplers.sampler cimport Sampler
+
+cdef Int _COST_OF_A_KEY
+
+@cython.final
+cdef class Output:
+    cdef readonly dict rows
+    cdef readonly object snapshots, shares
+    cdef readonly list health
+    cdef readonly Int added_keys, expired_keys
+
+@cython.final
+cdef class Publisher:
+    cdef readonly Output output
+    cdef Packer _packer
+    cdef KeyCache _cache
+    cdef Int _partition, _homes, _outputs, _work
+    cdef str _changelog_id
+    cdef bint _expires
+    cdef SnapshotWriter _snapshot_writer
+    cdef ByteWriter _head_writer
+
+    cpdef pack(self, KeyState state, bint whole)
+    cpdef send_home(self, KeyState state, object message)
+    cpdef send_to(self, Int partition, KeyState state, object message)
+    cdef bint _is_home(self, KeyState state) except? -1
+    cdef _flush_key(self, KeyState state)
+    cdef _publish(self, KeyState state, Sampler sampler)
+    cdef _replace_parts(self, KeyState state, list[bytes] parts)

@@ -1,0 +1,55 @@
+"""Histograms of the published samples. The client library's take a lock for each value."""
+
+import operator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+
+from prometheus_client.metrics_core import HistogramMetricFamily
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from ladle.formats import Health
+
+_RATIOS = (0, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 1)
+_AGES = (1, 10, 60, 600, 3600, 6 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
+
+
+class SampleHistograms(Collector):
+    def __init__(self) -> None:
+        self._fill = _Histogram("fill_ratio", "Filled slots of each snapshot.", _RATIOS)
+        self._certain = _Histogram(
+            "certain_ratio", "Items of each snapshot that were certain.", _RATIOS
+        )
+        self._age = _Histogram(
+            "age_seconds", "Mean age of each snapshot's items, before `as_of`.", _AGES
+        )
+
+    def observe(self, samples: Sequence[Health]) -> None:
+        if samples:
+            self._fill.add([each.filled / each.slots for each in samples])
+            self._certain.add([each.certain / each.items for each in samples if each.items])
+            self._age.add([each.total_age / each.timed for each in samples if each.timed])
+
+    def collect(self) -> Iterator[HistogramMetricFamily]:
+        return (each.family() for each in (self._fill, self._certain, self._age))
+
+
+class _Histogram:
+    def __init__(self, name: str, text: str, bounds: Sequence[float]) -> None:
+        self._name = f"ladle_sample_{name}"
+        self._text = text
+        self._bounds = [*map(float, bounds), float("inf")]
+        self._state = [0] * len(self._bounds), 0.0
+        """The count up to each bound, and the sum. Replaced whole, as another thread reads it."""
+
+    def add(self, values: list[float]) -> None:
+        counts, total = self._state
+        values.sort()
+        added = [bisect_right(values, bound) for bound in self._bounds]
+        self._state = list(map(operator.add, counts, added)), total + sum(values)
+
+    def family(self) -> HistogramMetricFamily:
+        counts, total = self._state
+        names = map(floatToGoString, self._bounds)
+        buckets = list(zip(names, counts, strict=True))
+        return HistogramMetricFamily(self._name, self._text, buckets, total)
