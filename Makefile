@@ -10,9 +10,9 @@ BIN := .venv/bin
 CHECK_VENV := $(BIN)/python $(SUPPORTED) || { echo "$(NEEDS): delete .venv, and try again" >&2; exit 1; }
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # What an editable install does not pick up by itself.
-DECLARATIONS := $(shell find service -name '*.pxd')
-COMPILED := $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) $(wildcard service/ladle/formats/events/c/*)
-PACKAGING := pyproject.toml constraints.txt setup.py $(COMPILED)
+DECLARATIONS := $(wildcard $(addprefix service/ladle/,*/*.pxd */*/*.pxd */*/*/*.pxd))
+COMPILED := $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) service/ladle/formats/events/c/*
+PACKAGING := pyproject.toml constraints.txt $(wildcard setup.py $(COMPILED))
 PYTEST_ARGS ?= --numprocesses 3 --dist loadfile --no-loadscope-reorder
 BUILDER ?= docker
 IMAGE ?= ladle:0.1.0

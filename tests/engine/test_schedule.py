@@ -38,8 +38,8 @@ async def test_a_partition_that_is_stuck_loses_its_turn(monkeypatch):
 async def test_a_backlog_delays_shares_by_at_most_ten_intervals_and_nothing_else_does():
     schedule, _ = new_schedule(200)
     now = time.monotonic()
-    assert schedule.other_work_due_at(now) <= now
+    assert schedule.lull_at(now) <= now
     schedule.turn_of(0)
-    assert schedule.other_work_due_at(now) > now
-    assert schedule.other_work_due_at(now - 10) <= now
+    assert schedule.lull_at(now) > now
+    assert schedule.lull_at(now - 10) <= now
     assert schedule.checkpoint_due_at(1, now) == now + 1

@@ -109,6 +109,21 @@ async def test_a_window_whose_answer_was_lost_is_written_once(client, topic, mon
     assert [await values_in(client, topic, n) for n in (0, 1)] == [values, values]
 
 
+async def test_no_batch_overtakes_a_first_one_that_is_refused(client, topic, monkeypatch):
+    ask, refused = Connection.ask, []
+
+    async def refusing_once(connection, request):
+        if isinstance(request, ProduceRequest) and not refused:
+            refused.append(request)
+            raise errors.NotLeaderForPartitionError
+        return await ask(connection, request)
+
+    monkeypatch.setattr(Connection, "ask", refusing_once)
+    values = [b"%04d" % number * 200 for number in range(8)]
+    await write(client, {SinkPartition(topic, 0, 2000): records_of(values)})
+    assert await values_in(client, topic) == values
+
+
 async def test_records_are_taken_as_needed_and_compressed_off_the_loop(
     client, topic, produce_requests, monkeypatch
 ):
@@ -142,5 +157,13 @@ async def test_each_topic_of_an_app_has_its_codec(client, kafka):
         kafka.create(f"{app}-{role}")
     names = {"app_id": app, "input": f"{app}-in", "output": f"{app}-out"}
     topology = await Topology.find(client, RunSettings.load(**names, compression="lz4"))
-    codecs = {target.topic[len(app) + 1 :]: target.compression for target in topology.targets_of(0)}
-    assert codecs == {"out": "lz4", "dead-letters": "lz4", "changelog": "zstd", "shares": "zstd"}
+    codecs = {target.topic[len(app) + 1 :]: target.compression for target in topology.sinks_of(0)}
+    internal = dict.fromkeys(["changelog", "shares"], packing.BY_RECORD_SIZE)
+    assert codecs == {"out": "lz4", "dead-letters": "lz4", **internal}
+
+
+@pytest.mark.parametrize(("record_bytes", "codec"), [(100, "zstd"), (5000, "lz4")])
+def test_the_internal_codec_goes_by_the_size_of_the_records(record_bytes, codec):
+    (batch,) = packing.pack(records_of([bytes(record_bytes)] * 20), LIMIT)
+    batch.compress(packing.BY_RECORD_SIZE, LIMIT)
+    assert batch.codec == CODECS[codec]

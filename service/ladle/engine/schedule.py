@@ -37,7 +37,11 @@ class Schedule:
             return max(last_checkpoint + self.interval, self._turn_began + _PATIENCE_SECONDS)
         return last_checkpoint + self.interval
 
-    def other_work_due_at(self, last_time: float) -> float:
+    async def wait_for_lull(self, last_time: float) -> None:
+        while (seconds := self.lull_at(last_time) - time.monotonic()) > 0:
+            await asyncio.sleep(seconds)
+
+    def lull_at(self, last_time: float) -> float:
         """Merging shares is costly, so while a backlog lasts it is done in few large rounds."""
         spent = self._memory.partitions * self.flush_seconds
         latest = last_time + min(_WORK_PER_FLUSH * spent, _LONGEST_DELAY * self.interval)

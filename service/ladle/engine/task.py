@@ -37,7 +37,6 @@ class PartitionTask:
         self._status = status
         self._probe = probe
         self._watch = asyncio.ensure_future(checkpointer.keep_watch())
-        self._last_punctuation = time.monotonic()
         self._last_checkpoint = time.monotonic() - schedule.head_start(partition)
 
     async def run(self, to_agent: ChannelT[Any], stopping: asyncio.Event) -> None:
@@ -70,22 +69,15 @@ class PartitionTask:
     def close(self) -> None:
         self.job.close()
         self._schedule.end_turn(self._partition)
-        for task in (self._fetches.pending, self._watch, *self._writing(), *self.job.pending):
+        for task in (self._fetches.pending, *self._others()):
             if not task.cancel() and not task.cancelled():
                 task.exception()  # one error ended the task, and the others are of no interest
 
     async def _step(self, to_agent: ChannelT[Any], stop: asyncio.Future[Any]) -> None:
-        wants_input, postponed_for = not self.job.is_behind, self._until_punctuation()
-        awaited = [
-            stop,
-            self._watch,
-            *self._writing(),
-            *([] if postponed_for else self.job.pending),
-        ]
-        awaited += [self._next_input()] if wants_input else []
-        until_due = self._until_due() if wants_input else None
-        waits = [each for each in (until_due, postponed_for or None) if each is not None]
-        await asyncio.wait(awaited, timeout=min(waits, default=None), return_when="FIRST_COMPLETED")
+        wants_input = not self.job.is_behind
+        awaited = [stop, *self._others(), *([self._next_input()] if wants_input else [])]
+        timeout = self._until_due() if wants_input else None
+        await asyncio.wait(awaited, timeout=timeout, return_when=asyncio.FIRST_COMPLETED)
         if self._watch.done():
             self._watch.result()
         if not self.checkpointer.writing or self.checkpointer.writing.done():
@@ -96,9 +88,7 @@ class PartitionTask:
                 await Delivery(self, fetched.batch).send(to_agent)
             if self._schedule.has_turn(self._partition):
                 await self._end_turn_if_over(is_caught_up=fetched.is_last)
-        if not self._until_punctuation() and any(each.done() for each in self.job.pending):
-            await self.job.punctuate()
-            self._last_punctuation = time.monotonic()
+        await self.job.punctuate()
         await self.checkpoint_if_due()
 
     def _next_input(self) -> asyncio.Future[Any]:
@@ -114,13 +104,10 @@ class PartitionTask:
                 self._schedule.flush_seconds = await self._checkpoint()
             self._schedule.end_turn(self._partition)
 
-    def _writing(self) -> list[asyncio.Task[None]]:
-        return [self.checkpointer.writing] if self.checkpointer.writing else []
-
-    def _until_punctuation(self) -> float:
-        if self.job.is_behind:
-            return 0.0
-        return max(0.0, self._schedule.other_work_due_at(self._last_punctuation) - time.monotonic())
+    def _others(self) -> list[asyncio.Future[Any]]:
+        """All that is under way besides the next fetch."""
+        writing = self.checkpointer.writing
+        return [self._watch, *self.job.pending, *([writing] if writing else [])]
 
     def _until_due(self) -> float | None:
         """Seconds until the next checkpoint, or None while there is nothing to commit."""

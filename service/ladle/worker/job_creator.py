@@ -9,6 +9,7 @@ from ladle.engine.checkpoint import Checkpointer
 from ladle.engine.collector import RecordCollector
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
+from ladle.engine.schedule import Schedule
 from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.job import SamplingJob
 from ladle.jobs.sampling.publisher import Publisher
@@ -33,6 +34,7 @@ class JobCreator:
     settings: RunSettings | ThinSettings
     manifest: Manifest
     memory: MemoryBudget
+    schedule: Schedule
     watermarks: WatermarkTracker
     metrics: Metrics
     hints: RejectHints
@@ -87,7 +89,9 @@ class JobCreator:
             settings,
             keys=keys,
             packer=packer,
-            shares=ShareReader(client, partition, topology, checkpointer, collector, metrics),
+            shares=ShareReader(
+                client, partition, topology, checkpointer, collector, self.schedule, metrics
+            ),
             expiry=Expiry(idle_seconds, self.watermarks, table, publisher),
             unpublished_keys=keys_to_republish(partition, topology, table, progress, expires),
             collector=collector,

@@ -106,7 +106,7 @@ class Worker:
         settings, metrics, shutdown = self._settings, self._metrics, self._shutdown
         memory, hints = self._memory, RejectHints(settings.dead_letter_topic)
         schedule = Schedule(settings.snapshot_interval, memory)
-        jobs = JobCreator(settings, manifest, memory, self._watermarks, metrics, hints)
+        jobs = JobCreator(settings, manifest, memory, schedule, self._watermarks, metrics, hints)
         creator = TaskCreator(settings, manifest, faust.table, jobs, memory, schedule, metrics)
         running = asyncio.TaskGroup()
         manager = TaskManager(

@@ -46,7 +46,6 @@ class SamplingJob(Job):
     ) -> None:
         super().__init__(collector, memory)
         self._key_field = settings.key
-        self._interval = settings.snapshot_interval
         self._reader = EventReader(settings.event_spec, settings.plan)
         self._keys = keys
         self._cache, self._publisher = keys.cache, keys.publisher
@@ -60,7 +59,7 @@ class SamplingJob(Job):
         self._share_batches_in_a_row = 0
 
     async def start(self) -> None:
-        self._share_fetches = await self._shares.open(self._memory, self._interval)
+        self._share_fetches = await self._shares.open(self._memory)
         self._idle_keys = Prefetcher(self._expiry.candidates())
         self._unpublished_keys = Prefetcher(self._republishing)
         self._memory.caches.append(self._cache)
@@ -154,8 +153,7 @@ class SamplingJob(Job):
                     self._read_message(message, state)
                 self._cache.mark_changed(state)
         self._shares.advance(fetched.batch.next_offset)
-        is_last = fetched.is_last and not (messages and await self._shares.has_more())
-        self._share_batches_in_a_row = 0 if is_last else self._share_batches_in_a_row + 1
+        self._share_batches_in_a_row = 0 if fetched.is_last else self._share_batches_in_a_row + 1
         self._expiry.note_shares_read(fetched.complete_until)
 
     def _read_message(self, message: ShareMessage, state: KeyState) -> None:

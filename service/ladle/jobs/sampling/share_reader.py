@@ -12,6 +12,7 @@ from ladle.engine.collector import RecordCollector
 from ladle.engine.fetching import FetchResult, Prefetcher, follow
 from ladle.engine.memory import MemoryBudget
 from ladle.engine.progress import ProgressSource, TopicOffset
+from ladle.engine.schedule import Schedule
 from ladle.formats import Fetched
 from ladle.jobs.sampling.share_messages import ShareMessage, messages_by_key
 from ladle.kafka.wire.client import KafkaClient
@@ -33,12 +34,14 @@ class ShareReader:
         topology: Topology,
         offsets: ProgressSource,
         collector: RecordCollector,
+        schedule: Schedule,
         metrics: Metrics,
     ) -> None:
         assert topology.shares
         self._client = client
         self._topology = topology
         self._offsets = offsets
+        self._schedule = schedule
         self._collector = collector
         self._losses = metrics.input_losses.labels("shares")
         self._topic = topology.shares.topic
@@ -46,7 +49,7 @@ class ShareReader:
         self._purged_to = 0
         self._next_purge = time.monotonic() + _PURGE_SECONDS
 
-    async def open(self, memory: MemoryBudget, interval: float) -> Prefetcher[FetchResult]:
+    async def open(self, memory: MemoryBudget) -> Prefetcher[FetchResult]:
         """Start to read, where the last checkpoint ended."""
         stored = self._offsets.progress.inbox
         offset, start, end = stored.offset, await self._log.start(), await self._log.end()
@@ -61,14 +64,12 @@ class ShareReader:
             )
             self._collector.count(self._losses)
         self.advance(offset)
-        return Prefetcher(follow(self._log, offset, memory, interval))
+        return Prefetcher(
+            self._in_rounds(follow(self._log, offset, memory, self._schedule.interval))
+        )
 
     def messages_in(self, batch: Fetched) -> dict[str, list[ShareMessage]]:
         return messages_by_key(batch, self._topology.changelog.topic.id)
-
-    async def has_more(self) -> bool:
-        """A batch may have waited for long since it was the last."""
-        return self._offsets.progress.inbox.offset < await self._log.committed_end()
 
     def advance(self, offset: int) -> None:
         self._offsets.progress.inbox = TopicOffset(self._topic.id, offset)
@@ -98,3 +99,16 @@ class ShareReader:
                     "Could not trim '%s', which grows meanwhile: %s", self._topic.name, error
                 )
                 self._next_purge += _PAUSE_AFTER_FAILURE
+
+    async def _in_rounds(self, fetches: AsyncIterator[FetchResult]) -> AsyncIterator[FetchResult]:
+        """Shares wait for a lull in the worker's backlog, and are then read to their end."""
+        last_round, is_under_way = time.monotonic(), False
+        async for fetched in fetches:
+            if fetched.batch.data:
+                if not is_under_way and self._schedule.lull_at(last_round) > time.monotonic():
+                    await self._schedule.wait_for_lull(last_round)
+                    is_last = fetched.batch.next_offset >= await self._log.committed_end()
+                    fetched = fetched._replace(is_last=is_last)
+                last_round = time.monotonic()
+            is_under_way = not fetched.is_last
+            yield fetched

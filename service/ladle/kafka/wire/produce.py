@@ -35,6 +35,8 @@ class BuiltBatch(NamedTuple):
     pieces: list[bytes]
     nbytes: int
     records: int
+    is_first: bool
+    """Of its producer in that partition."""
 
 
 def windows_of(records: Mapping[SinkPartition, Iterable[ProducerRecord]]) -> Iterator[Window]:
@@ -75,6 +77,16 @@ async def produce(
 
     Returns where each partition now ends.
     """
+    # A broker takes any sequence number as a producer's first, so none may overtake the real one.
+    firsts = [batch for batch in batches if batch.is_first]
+    others = [batch for batch in batches if not batch.is_first]
+    ends = await _produce(client, transactional_id, firsts) if firsts else {}
+    return ends | await _produce(client, transactional_id, others)
+
+
+async def _produce(
+    client: KafkaClient, transactional_id: str, batches: list[BuiltBatch]
+) -> dict[SinkPartition, int]:
     leaders = {
         target: await client.leader(target.topic, target.partition)
         for target in dict.fromkeys(batch.target for batch in batches)

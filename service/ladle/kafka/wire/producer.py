@@ -145,8 +145,9 @@ class TransactionalProducer:
     def _build(self, target: SinkPartition, batch: PackedBatch) -> BuiltBatch:
         place = (target.topic, target.partition)
         pieces = batch.build(*self._producer, self._sequences[place] % _SEQUENCE_WRAP)
+        is_first = not self._sequences[place]
         self._sequences[place] += batch.records
-        return BuiltBatch(target, pieces, batch.nbytes, batch.records)
+        return BuiltBatch(target, pieces, batch.nbytes, batch.records, is_first)
 
 
 def _raise_for_partitions(response: Any) -> None:
