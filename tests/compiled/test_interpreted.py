@@ -2,10 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from ladle.compiled.buffers import ByteReader, ByteWriter, is_printable_ascii
-from ladle.formats import kernel
+from ladle.formats import Event, KeySample, encode_snapshot, kernel
+from ladle.sampling import Arrivals, Plan, Reservoir
 from tests.support.data.stream import events
 
 
@@ -47,3 +49,15 @@ def test_workers_of_both_kinds_carry_on_each_others_state(new_app, settings):
         assert ("Running interpreted" in worker.output) == (switch == "1")
         assert worker.stop() == 0
     assert mixed.snapshots == calm.wait_for_events(3000)
+
+
+def test_a_callers_odd_columns_and_numbers_reach_no_pointer():
+    with pytest.raises(ValueError, match="flat"):
+        Arrivals(Plan(), int, np.empty((1000, 0)))
+    arrivals = Arrivals(Plan(), int, np.ones(3))
+    arrivals.weights = np.ones(1000)
+    with pytest.raises(IndexError):
+        Reservoir().offer(arrivals, 0, 1000)
+    sample = KeySample.new(Plan(), 0, "k", 0, 0)
+    sample.reservoir.add(Event(b"1", -1, -12))
+    assert b'"partition":-1,"offset":-12,' in encode_snapshot("k", sample)[0]

@@ -1,7 +1,7 @@
 cimport cython
 
 from ladle.compiled.native cimport (
-    Int, Ints, Octets, bytes_of, copy_octets, ints, load_double, load_int, octets, store_double,
+    Int, IntPointer, Octets, bytes_of, copy_octets, ints, load_double, load_int, octets, store_double,
 )
 
 cdef Int _SPACES, _TOP_BITS
@@ -39,7 +39,7 @@ cdef class ByteReader:
 cdef class Slices:
     cdef tuple _sources, _columns
     cdef Int _rows
-    cdef Ints _indexes, _starts, _stops
+    cdef IntPointer _indexes, _starts, _stops
 
     cpdef bytes at(self, Int row)
 

@@ -61,7 +61,10 @@ class ByteWriter:
         self.size += 1
 
     def put_digits(self, number: Int, least: Int) -> None:
-        """A number that is not negative, in decimal, with zeros before it up to `least` digits."""
+        """In decimal, with zeros before it up to `least` digits."""
+        if number < 0:
+            self.put(b"%d" % number)
+            return
         count: Int = 1
         rest: Int = number // 10
         while rest or count < least:

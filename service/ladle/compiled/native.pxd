@@ -12,8 +12,8 @@ cdef extern from *:
 
 ctypedef Py_ssize_t Int
 ctypedef unsigned char* Octets
-ctypedef Py_ssize_t* Ints
-ctypedef double* Doubles
+ctypedef Py_ssize_t* IntPointer
+ctypedef double* DoublePointer
 
 cdef inline (double, Int) frexp(double number) noexcept:
     cdef int exponent
@@ -36,11 +36,11 @@ cdef inline Octets octets(object buffer) except? NULL:
     PyBuffer_Release(&view)
     return start
 
-cdef inline Ints ints(object buffer) except? NULL:
-    return <Ints>octets(buffer)
+cdef inline IntPointer ints(object buffer) except? NULL:
+    return <IntPointer>octets(buffer)
 
-cdef inline Doubles doubles(object buffer) except? NULL:
-    return <Doubles>octets(buffer)
+cdef inline DoublePointer doubles(object buffer) except? NULL:
+    return <DoublePointer>octets(buffer)
 
 cdef inline void copy_octets(Octets target, Int at, Octets source, Int start, Int stop) noexcept:
     memcpy(target + at, source + start, stop - start)

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 Int: TypeAlias = int
 """Of 64 bits."""
 Octets: TypeAlias = memoryview
-Ints: TypeAlias = memoryview
-Doubles: TypeAlias = "memoryview[float]"
+IntPointer: TypeAlias = memoryview
+DoublePointer: TypeAlias = "memoryview[float]"
 
 _DOUBLE = struct.Struct("<d")
 
@@ -21,11 +21,11 @@ def octets(buffer: Any) -> Octets:
     return memoryview(buffer).cast("B")
 
 
-def ints(buffer: Any) -> Ints:
+def ints(buffer: Any) -> IntPointer:
     return octets(buffer).cast("q")
 
 
-def doubles(buffer: Any) -> Doubles:
+def doubles(buffer: Any) -> DoublePointer:
     return octets(buffer).cast("d")
 
 

@@ -72,6 +72,6 @@ class Job(ABC):
         return False
 
     @property
-    def is_behind(self) -> bool:
+    def holds_input_back(self) -> bool:
         """Whether `punctuate` has a backlog, for which the input must wait."""
         return False

@@ -59,7 +59,7 @@ class PartitionTask:
         await self._commit_all()
 
     async def checkpoint_if_due(self) -> None:
-        is_due = self._until_due() == 0 and not self.job.is_behind
+        is_due = self._until_due() == 0 and not self.job.holds_input_back
         if self.job.is_overfull:
             await self._commit_all()
         elif self.job.is_full or self.checkpointer.has_rows_ahead or is_due:
@@ -74,7 +74,7 @@ class PartitionTask:
                 task.exception()  # one error ended the task, and the others are of no interest
 
     async def _step(self, to_agent: ChannelT[Any], stop: asyncio.Future[Any]) -> None:
-        wants_input = not self.job.is_behind
+        wants_input = not self.job.holds_input_back
         awaited = [stop, *self._others(), *([self._next_input()] if wants_input else [])]
         timeout = self._until_due() if wants_input else None
         await asyncio.wait(awaited, timeout=timeout, return_when=asyncio.FIRST_COMPLETED)

@@ -23,8 +23,8 @@ def flat_columns(
     count = len(weights)
     if plan.half_life is not None and not plan.half_life.by_count and times is None:
         raise ValueError(f"a half-life of {plan.half_life} needs the time of each event")
-    if any(len(column) != count for column in (times, caps) if column is not None):
-        raise ValueError("the columns of a batch must be of one length")
+    if any(np.shape(each) != (count,) for each in (weights, times, caps) if each is not None):
+        raise ValueError("the columns of a batch must be flat, and of one length")
     return (
         np.ones(count) if plan.method == "uniform" else np.require(weights, np.float64, _FLAT),
         np.full(count, NO_TIME) if times is None else np.require(times, np.int64, _FLAT),

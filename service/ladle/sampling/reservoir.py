@@ -146,8 +146,6 @@ class Reservoir(Generic[T]):
         """See the events from `start` up to `stop` of a batch that was prepared for this plan."""
         if start >= stop:
             return
-        if start < 0 or stop > len(arrivals.weights):
-            raise IndexError(f"the batch has no events from {start} up to {stop}")
         self._sampler.offer(arrivals._columns, start, stop)
 
     def merge(self, other: "Reservoir[T]") -> None:

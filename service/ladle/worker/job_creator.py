@@ -17,7 +17,7 @@ from ladle.jobs.sampling.republishing import keys_to_republish
 from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.loading import StateLoader
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.jobs.sampling.watermark import WatermarkTracker
 from ladle.jobs.sampling.working_set import WorkingSet
 from ladle.jobs.thinning import ThinningJob
@@ -78,7 +78,7 @@ class JobCreator:
             publisher=publisher,
             table=table,
             collector=collector,
-            overflow=checkpointer,
+            transaction=checkpointer,
             progress=progress,
             output_topic=topology.output,
             shares_topic=topology.shares,

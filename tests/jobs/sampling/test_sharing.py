@@ -107,6 +107,7 @@ def test_a_share_is_released_only_if_the_home_has_all_of_it_and_it_is_idle():
     away.feed(records(30, 31), now=100.0)
     assert sharing.answer(state, Ask((AWAY, 0), 30), 100, rows) is None
     away.checkpoint()
+    assert [sharing.is_outdated(state, Ask((AWAY, 0), 30), t) for t in (99, 100)] == [False, True]
     assert sharing.answer(state, Ask((AWAY, 0), 31), 100, rows) == Release((AWAY, 0))
     assert state.is_empty()
     assert rows == {key: None for key in away.table if key.startswith(b"part:")} != {}

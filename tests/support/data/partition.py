@@ -9,7 +9,7 @@ from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.share_messages import messages_by_key
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.loading import StateLoader
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling.samplers.sampler import Law
 from tests.support.data.batches import batch, record
 from tests.support.data.reading import read
@@ -39,7 +39,7 @@ class Partition:
     def state(self, key):
         found, _, _ = self.cache.look_up([key], 0, 1)
         loader = StateLoader(self.table, self.number, self.packer)
-        return found[0] if found else asyncio.run(loader.load([key]))[0]
+        return found[0] if found else asyncio.run(loader.load([key], 0))[0]
 
     def feed(self, records, now=0.0, room=2**40, **settings):
         events = read(records, partition=self.number, plan=self.plan, **settings)

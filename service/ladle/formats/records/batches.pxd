@@ -1,6 +1,6 @@
 cimport cython
 
-from ladle.compiled.native cimport Int, Ints, Octets, bytes_of, ints, octets
+from ladle.compiled.native cimport Int, IntPointer, Octets, bytes_of, ints, octets
 
 cdef Int _PREFIX_BYTES, _HEADER_BYTES, _LENGTH_COUNTS_FROM, _CHECKSUM_COVERS_FROM, _HUGE
 cdef Int _CODEC, _LOG_APPEND_TIME, _TRANSACTIONAL, _CONTROL, _FEW_HEADERS

@@ -11,7 +11,7 @@ import msgspec
 from ladle.errors import LadleError
 
 if not cython.compiled:
-    from ladle.compiled.native import Int, Ints, Octets, bytes_of, ints, octets
+    from ladle.compiled.native import Int, IntPointer, Octets, bytes_of, ints, octets
 
 _PREFIX_BYTES = 17  # all that older formats have in common with this one
 _HEADER_BYTES = 61
@@ -201,7 +201,7 @@ def records_in(batches: Sequence[RecordBatch], first_offset: Int) -> Iterator[Re
 def describe_batches(batches: Sequence[RecordBatch]) -> tuple[tuple[Data, ...], bytearray, int]:
     """Each one's data, a table with the `Layout` in module.c of each, and their records in all."""
     table = bytearray(7 * 8 * len(batches))
-    cells: Ints = ints(table)
+    cells: IntPointer = ints(table)
     at: Int = 0
     records: Int = 0
     sources = []

@@ -1,11 +1,11 @@
 cimport cython
 
 from ladle.compiled.buffers cimport Slices, is_printable_ascii
-from ladle.compiled.native cimport Int, Ints, ints
+from ladle.compiled.native cimport Int, IntPointer, ints
 from ladle.jobs.sampling.publisher cimport Publisher
 from ladle.jobs.sampling.state.cache cimport KeyCache
 from ladle.jobs.sampling.state.key_state cimport KeyState
-from ladle.jobs.sampling.state.packing cimport Packer
+from ladle.jobs.sampling.state.packer cimport Packer
 from ladle.sampling.samplers.entry cimport Entry, new_entry
 from ladle.sampling.samplers.sampler cimport EventColumns, Sampler
 
@@ -13,7 +13,7 @@ cdef Int _BYTES_PER_SAMPLER, _BYTES_PER_ENTRY, _BYTES_PER_VALUE
 
 cdef class KeyedEvents(EventColumns):
     cdef tuple _places
-    cdef Ints _rows, bounds, offsets
+    cdef IntPointer _rows, bounds, offsets
     cdef Slices _slices
     cdef bint _are_json
     cdef Int partition, key_count, taken, taken_bytes

@@ -9,7 +9,7 @@ from ladle.formats.events.columns import group_by_key
 from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.key_state import KeyState
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling.arrivals import flat_columns
 from ladle.sampling.samplers.entry import Entry
 from ladle.sampling.samplers.sampler import EventColumns, Sampler

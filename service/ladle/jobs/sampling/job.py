@@ -16,7 +16,7 @@ from ladle.jobs.sampling.feeder import Feeder, KeyedEvents
 from ladle.jobs.sampling.share_messages import Ask, Release, Resend, ShareMessage, SharePiece
 from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.jobs.sampling.state.key_state import KeyState
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.jobs.sampling.working_set import WorkingSet
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.metrics import Metrics
@@ -98,14 +98,14 @@ class SamplingJob(Job):
 
     async def punctuate(self) -> None:
         # One visit only: keys that it had no room for cannot be read before the next checkpoint.
-        if unpublished_keys := self._unpublished_keys.take():
+        if fetched := self._share_fetches.take():
+            await self._read_shares(fetched)
+        elif unpublished_keys := self._unpublished_keys.take():
             await self._republish(unpublished_keys)
         elif idle_keys := self._idle_keys.take():
             async for states in self._keys.visit(idle_keys):
                 for state in filter(self._expiry.consider, states):
                     self._cache.mark_changed(state)
-        elif fetched := self._share_fetches.take():
-            await self._read_shares(fetched)
         await self._shares.purge()
 
     async def finish(self) -> AsyncIterator[None]:
@@ -128,7 +128,7 @@ class SamplingJob(Job):
         return self._cache.unpacked_bytes > self._memory.room_to_unpack // 2
 
     @property
-    def is_behind(self) -> bool:
+    def holds_input_back(self) -> bool:
         return 0 < self._share_batches_in_a_row < _MOST_SHARE_BATCHES_IN_A_ROW
 
     def _count(self, events: Events) -> None:
@@ -168,6 +168,8 @@ class SamplingJob(Job):
             case Ask():
                 if release := sharing.answer(state, message, self._expiry.idle_since, rows):
                     publisher.send_home(state, release)
+                elif sharing.is_outdated(state, message, self._expiry.idle_since):
+                    publisher.send_again(state)
             case Release():
                 sharing.note_release(state, message)
                 self._expiry.drop_if_released(state)

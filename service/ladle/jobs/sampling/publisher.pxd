@@ -5,7 +5,7 @@ from ladle.compiled.native cimport Int
 from ladle.formats.snapshots.writer cimport SnapshotWriter, health_of
 from ladle.jobs.sampling.state.cache cimport KeyCache
 from ladle.jobs.sampling.state.key_state cimport KeyState, cut
-from ladle.jobs.sampling.state.packing cimport Packer
+from ladle.jobs.sampling.state.packer cimport Packer
 from ladle.jobs.sampling.state.rows cimport put_head, put_idle_row
 from ladle.sampling.samplers.sampler cimport Sampler
 

@@ -13,7 +13,7 @@ from ladle.formats.snapshots.writer import Health, SnapshotWriter
 from ladle.jobs.sampling.share_messages import ShareMessage, SharePart, message_record
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.key_state import KeyState, RowChanges
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling import Plan
 from ladle.sampling.samplers.sampler import Sampler
 

@@ -4,12 +4,13 @@ from ladle.formats import KeySample
 from ladle.jobs.sampling.share_messages import Ask, Release, Resend, SharePart, SharePiece
 from ladle.jobs.sampling.state import version_1
 from ladle.jobs.sampling.state.key_state import KeyState, RowChanges
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 
 
 def receive(state: KeyState, piece: SharePiece, packer: Packer, rows: RowChanges) -> Resend | None:
     """On the key's home. A part that comes a second time changes nothing."""
-    data = piece.data if piece.is_last and not piece.number else _assemble(state, piece)
+    is_alone = piece.is_last and not piece.number and not state.arriving
+    data = piece.data if is_alone else _assemble(state, piece)
     if data is None:
         return None
     if isinstance(piece, SharePart):
@@ -25,6 +26,7 @@ def receive(state: KeyState, piece: SharePiece, packer: Packer, rows: RowChanges
         share.extend(state.key, data, rows)
     else:
         return Resend(piece.share) if piece.events > held else None
+    share.body_bytes = len(data) + (share.body_bytes if events_before else 0)
     share.events, state.has_news = piece.events, True
     return None
 
@@ -42,6 +44,12 @@ def answer(state: KeyState, ask: Ask, idle_since: float, rows: RowChanges) -> Re
             return None
         state.drop_own(rows)
     return Release(ask.share)
+
+
+def is_outdated(state: KeyState, ask: Ask, idle_since: float) -> bool:
+    """Whether the home lacks events of a share that has long been idle, and so missed a part."""
+    own = state.find(*ask.share)
+    return own is not None and own.events > ask.events and state.last_event <= idle_since
 
 
 def note_release(state: KeyState, release: Release) -> None:

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from itertools import islice
 
 from ladle.apps.topology import SinkTopic
 from ladle.engine.collector import RecordCollector
@@ -21,7 +22,7 @@ from ladle.stores.table import TablePartition
 log = logging.getLogger(__name__)
 
 _FIRST_READ, _LARGEST_READ = 4, 4096
-_BYTES_PER_TURN = 2 * 2**20  # then heartbeats and other partitions' commits get theirs
+_BYTES_PER_STEP = 2 * 2**20  # then heartbeats and other partitions' commits go on
 
 
 @dataclass
@@ -32,7 +33,7 @@ class WorkingSet:
     publisher: Publisher
     table: TablePartition
     collector: RecordCollector
-    overflow: WriteAhead
+    transaction: WriteAhead
     progress: Progress
     output_topic: SinkTopic
     shares_topic: SinkTopic
@@ -41,16 +42,19 @@ class WorkingSet:
     has_spilled: bool = False
     """A checkpoint must come before the next visit, whose spill could hide the rows of this one."""
     _keys_per_read: int = _FIRST_READ
+    _largest: int = 0
     _has_advised: bool = False
 
     async def visit(self, keys: list[str]) -> AsyncIterator[list[KeyState]]:
         """The states of distinct keys, in groups that fit in memory. Mark those that you change."""
-        start = 0
-        while start < len(keys):
+        start, missing = 0, dict[str, int]()
+        while missing or start < len(keys):
             if not self.memory.make_room(self.cache):
                 await self._spill(still_needed=set(keys[start:]))
-            states, missing, start = self.cache.look_up(keys, start, self._keys_per_read)
-            self.metrics.cache_lookups.labels("hit").inc(len(states))
+            states: list[KeyState] = []
+            if not missing:
+                states, missing, start = self.cache.look_up(keys, start, self._keys_per_read)
+                self.metrics.cache_lookups.labels("hit").inc(len(states))
             yield states + await self._load(missing) if missing else states
             self._hand_over()
         self.memory.make_room(self.cache)
@@ -60,15 +64,16 @@ class WorkingSet:
         self.has_spilled = False
         return await self._flush(self.cache.changed_states(), may_write_rows=False)
 
-    async def _load(self, keys: dict[str, int]) -> list[KeyState]:
-        """A key's size is known only once it is read, so we start small and go by the last read."""
-        self.metrics.cache_lookups.labels("miss").inc(len(keys))
-        states = await self.loader.load(list(keys))
+    async def _load(self, missing: dict[str, int]) -> list[KeyState]:
+        """Take as many of the missing keys as fit. A key's size is known only once it is read."""
+        most_bytes, keys = self.memory.for_caches // 4, list(islice(missing, self._keys_per_read))
+        states = await self.loader.load(keys, most_bytes)
+        self.metrics.cache_lookups.labels("miss").inc(len(states))
         for state in states:
-            state.index = keys[state.key]
+            state.index = missing.pop(state.key)
         self.cache.add_clean(states)
-        largest = max(state.counted_bytes for state in states)
-        affordable = self.memory.for_caches // (4 * largest)
+        self._largest = max(self._largest * 7 // 8, *(state.counted_bytes for state in states))
+        affordable = most_bytes // self._largest
         self._keys_per_read = max(1, min(affordable, 4 * self._keys_per_read, _LARGEST_READ))
         return states
 
@@ -88,13 +93,13 @@ class WorkingSet:
         start, busy_seconds, most = 0, 0.0, self.memory.for_flush(self.partition)
         while start < len(states):
             started = time.thread_time()
-            start = self.publisher.flush(states, start, min(most, _BYTES_PER_TURN))
+            start = self.publisher.flush(states, start, min(most, _BYTES_PER_STEP))
             self._hand_over()
             busy_seconds += time.thread_time() - started
             if may_write_rows and self.table.changed_bytes > 2 * most:
-                await self.overflow.write_ahead()
+                await self.transaction.write_ahead()
             elif self.collector.nbytes > most:
-                await self.overflow.write_records_ahead()
+                await self.transaction.write_records_ahead()
             await asyncio.sleep(0)
         return busy_seconds
 

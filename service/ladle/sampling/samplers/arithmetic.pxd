@@ -1,8 +1,8 @@
-from ladle.compiled.native cimport Doubles, Int, doubles, frexp, ldexp
+from ladle.compiled.native cimport DoublePointer, Int, doubles, frexp, ldexp
 
 cdef double _LN2
 cdef Int _SCALE_STEP
-cdef Doubles _EXP_SERIES
+cdef DoublePointer _EXP_SERIES
 
 cpdef Int scale_near(Int exponent) except? -1
 cpdef double narrow(double mantissa, Int exponent, double ceiling) noexcept

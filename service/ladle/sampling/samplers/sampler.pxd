@@ -1,7 +1,7 @@
 cimport cython
 
 from ladle.compiled.buffers cimport ByteReader, ByteWriter
-from ladle.compiled.native cimport Doubles, Int, Ints, doubles, frexp, ints, ldexp
+from ladle.compiled.native cimport DoublePointer, Int, IntPointer, doubles, frexp, ints, ldexp
 from ladle.sampling.samplers.arithmetic cimport growth, narrow
 from ladle.sampling.samplers.draws cimport Draws
 from ladle.sampling.samplers.entry cimport Entry, new_entry
@@ -19,8 +19,9 @@ cdef class Law:
 
 cdef class EventColumns:
     cdef tuple _arrays
-    cdef Doubles weights
-    cdef Ints times, caps
+    cdef Int count
+    cdef DoublePointer weights
+    cdef IntPointer times, caps
     cdef object value_at
 
     cpdef Entry entry_at(self, Int index)

@@ -49,7 +49,7 @@ class EventColumns:
     """Events in flat arrays of 8 bytes a cell. `value_at` is asked only for those that enter."""
 
     def __init__(self, weights: Any, times: Any, caps: Any, value_at: Callable[[int], Any]) -> None:
-        self._arrays = weights, times, caps
+        self._arrays, self.count = (weights, times, caps), len(weights)
         self.weights, self.times, self.caps = doubles(weights), ints(times), ints(caps)
         self.value_at = value_at
 
@@ -89,6 +89,8 @@ class Sampler:
 
     def offer(self, columns: EventColumns, start: Int, stop: Int) -> None:
         """See a run of events."""
+        if start < 0 or stop > columns.count:
+            raise IndexError(f"the batch has no events from {start} up to {stop}")
         for index in range(start, stop):
             weight, time = columns.weights[index], columns.times[index]
             if self._wants(weight, time):

@@ -1,14 +1,17 @@
 """A key's packed state and its rows: they lose nothing, and stay small."""
 
+import asyncio
 import json
 import random
 
 import pytest
 from aiokafka.partitioner import murmur2
+from msgspec.structs import replace
 
 from ladle.errors import LadleError
 from ladle.formats import KeySample, encode_snapshot
 from ladle.jobs.sampling.state.key_state import KeyState
+from ladle.jobs.sampling.state.loading import StateLoader
 from ladle.sampling import HalfLife, Plan
 from ladle.stores import StoreError
 from tests.support.data.batches import STAMP, record
@@ -112,6 +115,16 @@ def test_a_damaged_or_missing_row_has_the_store_rebuilt(stored):
             with pytest.raises(StoreError, match="a stored key is damaged"):
                 stored.state("k")
             assert stored.table == {}
+
+
+async def test_no_more_keys_are_read_at_once_than_fit():
+    partition, keys = Partition(HOME, Plan()), list("abcdef")
+    for key in keys:
+        events = [replace(each, key=key.encode()) for each in stream(1, 100, event_bytes=1000)]
+        await asyncio.to_thread(partition.feed, events, weight="header:w")
+    partition.checkpoint()
+    loader = StateLoader(partition.table, HOME, partition.packer)
+    assert [len(await loader.load(keys, most)) for most in (0, 300_000, 10**6)] == [1, 3, 6]
 
 
 def test_a_newer_row_is_refused(stored):

@@ -1,7 +1,7 @@
 cimport cython
 
 from ladle.compiled.native cimport Int, octets
-from ladle.jobs.sampling.state.packing cimport Packer
+from ladle.jobs.sampling.state.packer cimport Packer
 from ladle.sampling.samplers.sampler cimport Sampler
 
 cdef Int _INLINE_BYTES, _MOST_ROWS, _MOST_CACHED_PARTS

@@ -6,7 +6,7 @@ Whatever changes a packed sample also puts the rows that go with it into `rows`.
 import cython
 import google_crc32c
 
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling.samplers.sampler import Sampler
 
 if not cython.compiled:
@@ -46,7 +46,7 @@ class PartitionSample:
         self.checksum = 0
         """Of those rows, one after another."""
         self.body_bytes = 0
-        """Of the stored parts, uncompressed. Only the sample's own partition keeps count."""
+        """Of the stored parts: uncompressed if the sample is our own, and else as they are."""
 
     def row_key(self, key: str, number: Int) -> bytes:
         return b"part:%b\xff%d:%d:%d" % (key.encode(), self.partition, self.first_offset, number)

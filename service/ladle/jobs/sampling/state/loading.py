@@ -2,7 +2,7 @@
 
 from ladle.jobs.sampling.state import rows, version_1
 from ladle.jobs.sampling.state.key_state import KeyState
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.stores import StoreError
 from ladle.stores.table import TablePartition
 
@@ -13,14 +13,15 @@ class StateLoader:
         self._partition = partition
         self._packer = packer
 
-    async def load(self, keys: list[str]) -> list[KeyState]:
-        """A key without rows gets an empty state."""
+    async def load(self, keys: list[str], most_bytes: int) -> list[KeyState]:
+        """The first of these keys, and as many more as fit. One without rows is empty."""
         firsts = await self._table.read([rows.row_key(key, 0) for key in keys])
         try:
             states = [
                 await self._read_head(key, first) if first else KeyState(key)
                 for key, first in zip(keys, firsts, strict=True)
             ]
+            del states[rows.count_that_fit(states, most_bytes) :]
             if wanted := rows.part_keys(states):
                 rows.fill_parts(states, await self._table.read(wanted))
         except ValueError as error:

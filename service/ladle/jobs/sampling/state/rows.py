@@ -81,6 +81,16 @@ def read_head(key: str, head: bytes) -> KeyState:
     return state
 
 
+def count_that_fit(states: list[KeyState], most_bytes: Int) -> Int:
+    """How many of these can be given their data. At least one is."""
+    for index in range(len(states)):
+        for sample in states[index].samples:
+            most_bytes -= sample.body_bytes
+        if most_bytes < 0:
+            return max(index, 1)
+    return len(states)
+
+
 def part_keys(states: list[KeyState]) -> list[bytes]:
     return [
         sample.row_key(state.key, number)

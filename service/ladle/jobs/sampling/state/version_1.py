@@ -5,7 +5,7 @@ import msgspec
 from ladle.formats import KeySample
 from ladle.formats.events.key_sample import flat_entry
 from ladle.jobs.sampling.state.key_state import KeyState, PartitionSample
-from ladle.jobs.sampling.state.packing import Packer
+from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling.reservoir import sampler_of
 from ladle.sampling.samplers.proportional import Proportional
 from ladle.sampling.samplers.successive import Successive
