@@ -7,10 +7,12 @@ RUN python3 -m venv /opt/ladle
 ENV PATH=/opt/ladle/bin:$PATH PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /src
 
-# Dependencies first, so that a change to the source does not fetch them again.
+# Dependencies first, so that a change to the source does not fetch them again. Of the extras, a
+# worker needs only the one with which it signs in to Amazon MSK.
 COPY pyproject.toml constraints.txt ./
 RUN python -c 'import sys, tomllib; \
-print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
+project = tomllib.load(sys.stdin.buffer)["project"]; \
+print(*project["dependencies"], *project["optional-dependencies"]["aws"], sep="\n")' \
         <pyproject.toml >requirements.txt \
     && pip install --requirement requirements.txt --constraint constraints.txt
 
