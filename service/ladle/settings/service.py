@@ -15,6 +15,7 @@ from ladle.settings.values import (
     Name,
     OptionalField,
     OptionalFile,
+    OptionalSeconds,
     Seconds,
     SecondsOrNever,
     Shown,
@@ -103,6 +104,10 @@ class ServiceSettings(AppSettings):
     )
     session_timeout: Seconds = Field(
         "30s", validate_default=True, description="How long the group waits for a silent worker."
+    )
+    transaction_timeout: OptionalSeconds = Field(
+        None,
+        description="How long a commit may take. Without it, 5m or as much as the cluster allows.",
     )
     stall_timeout: Seconds = Field(
         "5m",
