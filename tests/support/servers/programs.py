@@ -15,6 +15,7 @@ PACKAGES = {
     "kubectl": "kubernetes-client",
     "prometheus": "prometheus",
     "redis-server": "redis-server",
+    "valkey-server": "valkey-server",
 }
 
 

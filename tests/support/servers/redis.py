@@ -1,4 +1,6 @@
-"""A real redis-server on loopback."""
+"""A real Redis on loopback. With LADLE_TEST_REDIS=valkey it is a Valkey."""
+
+import os
 
 import redis
 
@@ -6,6 +8,8 @@ from ladle.local.child import Child
 from ladle.local.ports import LOOPBACK, free_port
 from tests.support.servers.programs import find_program
 from tests.support.waiting import wait_until
+
+PROGRAM = f"{os.environ.get('LADLE_TEST_REDIS') or 'redis'}-server"
 
 
 class RedisServer:
@@ -32,7 +36,7 @@ class RedisServer:
         self.kill()
 
     def start(self):
-        command = [find_program("redis-server"), "--bind", LOOPBACK, "--port", str(self.port)]
+        command = [find_program(PROGRAM), "--bind", LOOPBACK, "--port", str(self.port)]
         command += ["--save", ""]
         self._process = process = Child([*command, *self._options], self.folder / "redis.log")
         wait_until(lambda: "Ready to accept" in process.output() or not process.running, "Redis")
