@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from ladle.formats.events.dates import DOTTED_DATE, date_readings
 from ladle.formats.events.numbers import NUMBER
 from ladle.formats.records.rejects import BadEventError, Reason, excerpt
 
@@ -35,8 +36,10 @@ _SECONDS = len("1970-01-01T00:00:00")
 _ROUND_DOWN = decimal.Context(prec=40, rounding=decimal.ROUND_FLOOR, traps=[])
 
 
-def parse_time(text: str) -> int:
-    """ISO 8601, or seconds to nanoseconds since the epoch. Raises BadEventError.
+def parse_time(text: str, *, any_spelling: bool = True) -> int:
+    """ISO 8601, seconds to nanoseconds since the epoch, or any date that has only one meaning.
+
+    Raises BadEventError.
 
     >>> parse_time("1970-01-01 00:00:01.5"), parse_time("1700000000123")
     (1500000, 1700000000123000)
@@ -46,6 +49,8 @@ def parse_time(text: str) -> int:
         message = f"the time {spelling} could be a date or seconds; write a date as YYYY-MM-DD"
         raise BadEventError(Reason.BAD_TIME, message)
     time = _since_epoch(spelling) if NUMBER.fullmatch(spelling) else _iso_8601(spelling)
+    if time is None and any_spelling:
+        time = _iso_8601(_only_meaning(spelling))
     if time is None or not MIN_TIME <= time <= MAX_TIME:
         raise BadEventError(
             Reason.BAD_TIME,
@@ -53,6 +58,17 @@ def parse_time(text: str) -> int:
             "nor seconds, milliseconds, microseconds or nanoseconds since the epoch",
         )
     return time
+
+
+def _only_meaning(spelling: str) -> str:
+    """A date in ISO 8601, or nothing."""
+    readings = date_readings(spelling)
+    if DOTTED_DATE.match(spelling):
+        return readings.get("day-first", "")
+    if len(meanings := sorted(set(readings.values()))) > 1:
+        message = f"the time '{excerpt(spelling)}' could be {' or '.join(meanings)}"
+        raise BadEventError(Reason.BAD_TIME, f"{message}; write a date as YYYY-MM-DD")
+    return "".join(meanings)
 
 
 def _since_epoch(spelling: str) -> int | None:
