@@ -89,7 +89,7 @@ def test_unusable_files_are_named(settings, changes, flag):
 async def test_the_password_is_not_logged_even_at_debug_level(settings, caplog):
     caplog.set_level(logging.DEBUG)
     await check_connection(settings("SASLTLS"))
-    assert "Authenticated as admin" in caplog.text
+    assert "Signed in" in caplog.text
     assert PASSWORD not in caplog.text
 
 

@@ -13,7 +13,9 @@ from click.testing import CliRunner
 from ladle import cli
 from ladle.kafka.reader import SnapshotReader
 from ladle.local.ports import LOOPBACK, free_port
+from tests.support.servers.msk import MADE_UP_KEYS, REGION
 from tests.support.servers.secured import KEY_PASSWORD, PASSWORD
+from tests.support.servers.tokens import CLIENT_SECRET, Issuer
 from tests.support.topics import Kafka, unique_name
 from tests.support.waiting import eventually
 
@@ -115,8 +117,15 @@ class Site:
 
 
 def assert_no_secret(text):
-    assert PASSWORD not in text
-    assert KEY_PASSWORD not in text
+    starts_of_tokens = ("eyJ", "aHR0cHM6")  # a JWT's and AWS's
+    for secret in (
+        PASSWORD,
+        KEY_PASSWORD,
+        CLIENT_SECRET,
+        *MADE_UP_KEYS.values(),
+        *starts_of_tokens,
+    ):
+        assert secret not in text
 
 
 @pytest.mark.parametrize(
@@ -131,6 +140,25 @@ async def test_every_command_works(ladle, secured, listener, changes):
     site = Site(ladle, secured, lambda _: secured.environment(listener, **changes))
     Kafka(secured.address).create(site.names("send")["events"], partitions=2)
     await site.use_every_command()
+
+
+@pytest.mark.slow
+async def test_every_command_works_with_one_token(ladle, secured, token_server):
+    site = Site(ladle, secured, lambda _: secured.environment("OAUTH", **token_server.settings()))
+    Kafka(secured.address).create(site.names("send")["events"], partitions=2)
+    await site.use_every_command()
+    assert len(token_server.forms) == len(ARGUMENTS)
+
+
+@pytest.mark.slow
+def test_a_worker_signs_in_as_to_msk(secured, new_app, msk):
+    app = new_app(secured, store="memory://", log_level="debug")
+    app.send([(b"key", b'{"weight": 1}')] * 100)
+    worker = app.start(**secured.settings("MSK", sasl_mechanism="AWS_MSK_IAM", aws_region=REGION))
+    app.wait_for_events(100)
+    assert worker.stop() == 0
+    assert len(msk.seen) == 1
+    assert_no_secret(worker.output)
 
 
 @pytest.mark.slow
@@ -160,7 +188,18 @@ async def test_the_documented_acls_and_the_topics_that_a_worker_asks_for_suffice
 def test_every_command_names_what_is_wrong_and_gives_up(ladle, secured, listener, changes, cause):
     for name in ("stranger.pem", "stranger.key"):
         shutil.copy(secured.data_dir / name, ladle.folder)
-    site = Site(ladle, secured, lambda _: secured.environment(listener, **changes))
+    assert_all_give_up(ladle, secured, secured.environment(listener, **changes), cause)
+
+
+@pytest.mark.slow
+def test_every_command_gives_the_reason_for_which_a_token_is_refused(ladle, secured, token_server):
+    token_server.issuer = Issuer()
+    environment = secured.environment("OAUTH", **token_server.settings())
+    assert_all_give_up(ladle, secured, environment, "invalid_token")
+
+
+def assert_all_give_up(ladle, secured, environment, cause):
+    site = Site(ladle, secured, lambda _: environment)
     for process in [site.start(command) for command in ARGUMENTS]:
         assert process.wait() == 1
         assert cause in process.output.splitlines()[-1]
@@ -171,6 +210,7 @@ def test_every_command_names_what_is_wrong_and_gives_up(ladle, secured, listener
 @pytest.mark.parametrize("command", ARGUMENTS)
 def test_help_shows_no_secret(command):
     env = {f"LADLE_{name}_PASSWORD": PASSWORD for name in ("SASL", "SSL_KEY", "STORE")}
+    env["LADLE_OAUTH_CLIENT_SECRET"] = CLIENT_SECRET
     text = CliRunner().invoke(cli.ladle, [command, "--help"], env=env).output
     assert "--sasl-password-file" in text
     assert_no_secret(text)

@@ -10,6 +10,7 @@ from ladle.errors import SettingsError
 from ladle.settings import RunSettings, ThinSettings, flag_of
 
 MANUAL = Path(__file__).parents[2] / "docs" / "settings.md"
+OAUTH = {"security_protocol": "SASL_SSL", "sasl_mechanism": "OAUTHBEARER"}
 
 
 @pytest.fixture(autouse=True)
@@ -55,6 +56,15 @@ def test_the_defaults():
         ({"store": "redis://host?decode_responses=1"}, "a Redis URL takes the options db,"),
         ({"key": "a", "global_": True}, "--key and --global exclude each other"),
         ({"output": "events"}, "three different topics"),
+        (OAUTH, "needs either --oauth-token-url, --oauth-client-id and"),
+        (OAUTH | {"oauth_token_file": __file__, "oauth_scope": "a"}, "or only --oauth-token-file"),
+        (OAUTH | {"oauth_token_url": "https://a:hunter2@host"}, "without a user or password"),
+        (OAUTH | {"oauth_token_url": "file:///hunter2"}, "must be https://HOST/PATH"),
+        (OAUTH | {"oauth_extensions": "a=1,b"}, "must be NAME=VALUE"),
+        (OAUTH | {"oauth_token_file": __file__, "sasl_password": "hunter2"}, "takes no --sasl-"),
+        ({"oauth_client_secret": "hunter2"}, "--oauth-* needs --sasl-mechanism OAUTHBEARER"),
+        ({"aws_region": "eu-west-1"}, "--aws-region needs --sasl-mechanism AWS_MSK_IAM"),
+        ({"sasl_mechanism": "aws_msk_iam"}, "needs --security-protocol SASL_SSL"),
     ],
 )
 def test_a_wrong_setting_is_named_in_one_line_with_what_is_allowed(flags, message):

@@ -5,14 +5,19 @@ import ssl
 from typing import Any
 
 from ladle.errors import SettingsError
+from ladle.kafka import wire as wire  # it teaches aiokafka's connections to use our credentials
+from ladle.kafka.sign_in import credentials_for
 from ladle.settings import KafkaSettings
+
+# aiokafka hands this option to each connection, whatever the mechanism.
+_CREDENTIALS = "sasl_oauth_token_provider"
 
 # Unless the program sets up logging, aiokafka's retries would be printed beside our own errors.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 def client_options(settings: KafkaSettings) -> dict[str, Any]:
-    """Keyword arguments for any aiokafka client. They can hold a password: never log them."""
+    """Keyword arguments for any aiokafka client."""
     options: dict[str, Any] = {
         "bootstrap_servers": settings.brokers,
         "security_protocol": settings.security_protocol,
@@ -20,15 +25,23 @@ def client_options(settings: KafkaSettings) -> dict[str, Any]:
     if settings.uses_tls:
         options["ssl_context"] = _tls_context(settings)
     if settings.uses_sasl:
-        options["sasl_mechanism"] = settings.sasl_mechanism
+        options["sasl_mechanism"] = (
+            "OAUTHBEARER" if settings.uses_token else settings.sasl_mechanism
+        )
         options["sasl_plain_username"] = settings.sasl_username
-        options["sasl_plain_password"] = settings.reveal_sasl_password()
+        options["sasl_plain_password"] = ""  # each sign-in asks the credentials for it
+        options[_CREDENTIALS] = credentials_for(settings)
         logging.getLogger("aiokafka.conn").addFilter(_is_above_debug)
     return options
 
 
+def is_refused(options: dict[str, Any]) -> bool:
+    """Whether the last sign-in with these options was refused."""
+    return _CREDENTIALS in options and options[_CREDENTIALS].is_refused
+
+
 def _is_above_debug(record: logging.LogRecord) -> bool:
-    """At debug level aiokafka logs each request whole, also the one that carries the password."""
+    """At debug level aiokafka logs each request whole, also the one that carries the secret."""
     return record.levelno > logging.DEBUG
 
 

@@ -16,6 +16,7 @@ from aiokafka import errors
 
 from ladle.errors import LadleError
 from ladle.kafka.connection import client_options
+from ladle.kafka.sign_in.credentials import NoTokenError, TokenDeniedError
 from ladle.kafka.wire.probing import ask_metadata, connect
 from ladle.settings import KafkaSettings
 from ladle.settings.values import Address
@@ -157,6 +158,10 @@ async def _ask(server: Address, settings: KafkaSettings, topics: Sequence[str]) 
 async def _why_not_connected(
     error: Exception, server: Address, settings: KafkaSettings
 ) -> LadleError:
+    if isinstance(error, NoTokenError):
+        return KafkaUnavailableError(error.args[0])
+    if isinstance(error, TokenDeniedError):
+        return KafkaRefusedError(error.args[0])
     if reason := _refusal(error.__cause__ or error, settings):
         return KafkaRefusedError(f"Kafka at {server} {reason}")
     # Being hung up on can mean a proxy with nothing behind it yet, or the wrong protocol.
@@ -176,6 +181,8 @@ def _refusal(error: BaseException, settings: KafkaSettings) -> str | None:
             return f"has a certificate that we do not trust ({problem}): check --ssl-ca-file"
         case ssl.SSLError() if "ALERT" in str(error):
             return f"broke off TLS ({error.reason}): it may want another --ssl-cert-file"
+        case errors.SaslAuthenticationFailed() if settings.uses_token:
+            return f"refused authentication (SASL {settings.sasl_mechanism}): {error.args[0]}"
         case errors.SaslAuthenticationFailed():
             return (
                 f"refused authentication: wrong password or unknown user "

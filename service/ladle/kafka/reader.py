@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Collection, Mapping
+from contextlib import suppress
 from itertools import chain
 from operator import attrgetter
 from typing import Any, Self
@@ -11,8 +12,8 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from ladle.errors import LadleError
 from ladle.formats.snapshots.model import Snapshot
 from ladle.formats.snapshots.parts import SnapshotAssembler, parse_part_key
-from ladle.kafka.connection import client_options
-from ladle.kafka.diagnosis import check_topic, explained
+from ladle.kafka.connection import client_options, is_refused
+from ladle.kafka.diagnosis import KafkaUnavailableError, check_connection, check_topic, explained
 from ladle.settings import OutputSettings
 
 _POLL_MS = 500
@@ -61,8 +62,9 @@ class SnapshotReader:
         """Connect, and read the topic to its present end."""
         topic = self._settings.output
         partitions = [TopicPartition(topic, n) for n in await check_topic(self._settings, topic)]
+        self._options = client_options(self._settings)
         self._consumer = AIOKafkaConsumer(
-            **client_options(self._settings),
+            **self._options,
             isolation_level="read_committed",
             auto_offset_reset="earliest",
         )
@@ -89,6 +91,9 @@ class SnapshotReader:
                 yield key, self.snapshots.get(key)
             async with explained(self._settings):
                 await self._fetch()
+            if is_refused(self._options):  # aiokafka would try again for ever
+                with suppress(KafkaUnavailableError):
+                    await check_connection(self._settings)
             changed = self._parse()
 
     async def keep_up(self) -> None:

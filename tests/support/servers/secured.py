@@ -12,8 +12,9 @@ from confluent_kafka.admin import (
 )
 from cryptography.hazmat.primitives import serialization
 
-from ladle.local.broker import Broker
+from ladle.local.broker import QUICK_JVM, Broker
 from ladle.local.ports import LOOPBACK, free_port
+from tests.support.servers.tokens import AUDIENCE, ISSUER, Issuer
 from tests.support.waiting import wait_until
 
 PASSWORD = "correct-horse-7"
@@ -23,6 +24,10 @@ KEY_PASSWORD = "battery-staple-8"
 USERS = ("admin", "nobody", "send", "run", "watch", "estimate", "thin", "reset")
 LISTENERS = {"TLS": "SSL", "MTLS": "SSL", "SASL": "SASL_PLAINTEXT", "SASLTLS": "SASL_SSL"}
 SCRAM = ("SCRAM-SHA-256", "SCRAM-SHA-512")
+MECHANISMS = ("PLAIN", *SCRAM, "OAUTHBEARER")
+# BRIEF takes every mechanism, and ends each session soon. MSK is reached through an MskGateway.
+TOKEN_LISTENERS = {"OAUTH": "SASL_SSL", "BRIEF": "SASL_SSL", "MSK": "SASL_PLAINTEXT"}
+BRIEF_SECONDS = 3
 
 
 class SecuredBroker(Broker):
@@ -31,22 +36,37 @@ class SecuredBroker(Broker):
     def __init__(self, folder):
         folder.mkdir(exist_ok=True)
         _write_secrets(folder)
+        self.issuer, self.msk_gateway_port = Issuer(), free_port()
+        keys = folder / "jwks.json"
+        keys.write_text(self.issuer.jwks())
+        protocols = LISTENERS | TOKEN_LISTENERS
         super().__init__(
             folder,
-            properties=_server_properties(),
-            listeners={name: (protocol, free_port()) for name, protocol in LISTENERS.items()},
+            properties=_token_properties(keys) | _server_properties(),
+            listeners={name: (protocol, free_port()) for name, protocol in protocols.items()},
+            jvm_options=[
+                *QUICK_JVM,
+                f"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls={keys.as_uri()}",
+            ],
             format_options=[
                 f"--add-scram={each}=[name=admin,password={PASSWORD}]" for each in SCRAM
             ],
         )
+        ports = {name: port for name, (_, port) in self.listeners.items()}
+        self._ports = ports | {"PLAINTEXT": self.port, "MSK": self.msk_gateway_port}
+        self.properties["advertised.listeners"] = ",".join(
+            f"{name}://{LOOPBACK}:{port}" for name, port in self._ports.items()
+        )
 
     def settings(self, listener, **changes):
         """Settings that work on the listener, with the changes. None leaves a setting out."""
-        protocol, port = self.listeners[listener]
+        protocol, port = self.listeners[listener][0], self._ports[listener]
         settings = {"brokers": f"{LOOPBACK}:{port}", "security_protocol": protocol}
         if "SSL" in protocol:
             settings["ssl_ca_file"] = self.data_dir / "ca.pem"
-        if "SASL" in protocol:
+        if listener in ("OAUTH", "MSK"):
+            settings["sasl_mechanism"] = "OAUTHBEARER"
+        elif "SASL" in protocol:
             settings["sasl_username"] = "admin"
             settings["sasl_password_file"] = self.data_dir / "password"
         if listener == "MTLS":
@@ -110,7 +130,36 @@ def _server_properties():
         "listener.name.sasltls.sasl.enabled.mechanisms": ",".join(["PLAIN", *SCRAM]),
         "listener.name.sasltls.plain.sasl.jaas.config": plain,
         **{f"listener.name.sasltls.{each.lower()}.sasl.jaas.config": scram for each in SCRAM},
+        "listener.name.brief.sasl.enabled.mechanisms": ",".join(MECHANISMS),
+        "listener.name.brief.plain.sasl.jaas.config": plain,
+        **{f"listener.name.brief.{each.lower()}.sasl.jaas.config": scram for each in SCRAM},
+        **{
+            f"listener.name.brief.{each.lower()}.connections.max.reauth.ms": 1000 * BRIEF_SECONDS
+            for each in MECHANISMS
+        },
     }
+
+
+def _token_properties(keys):
+    oauth = "org.apache.kafka.common.security.oauthbearer"
+    properties = {
+        "sasl.oauthbearer.jwks.endpoint.url": keys.as_uri(),
+        "sasl.oauthbearer.expected.audience": AUDIENCE,
+        "sasl.oauthbearer.expected.issuer": ISSUER,
+        "sasl.oauthbearer.clock.skew.seconds": 0,
+        "listener.name.oauth.sasl.enabled.mechanisms": "OAUTHBEARER",
+        "listener.name.msk.sasl.enabled.mechanisms": "OAUTHBEARER",
+    }
+    for listener in TOKEN_LISTENERS:
+        prefix = f"listener.name.{listener.lower()}.oauthbearer"
+        properties |= {
+            f"{prefix}.sasl.jaas.config": f"{oauth}.OAuthBearerLoginModule required;",
+            f"{prefix}.sasl.server.callback.handler.class": (
+                f"{oauth}.OAuthBearerValidatorCallbackHandler"
+            ),
+            f"{prefix}.connections.max.reauth.ms": 3_600_000,  # so the token sets the limit
+        }
+    return properties
 
 
 def _write_secrets(folder):

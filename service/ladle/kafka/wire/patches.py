@@ -1,4 +1,4 @@
-"""Two changes to aiokafka itself, which hold for every client in a process that imports this."""
+"""Changes to aiokafka itself, which hold for every client in a process that imports this."""
 
 import functools
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import aiokafka.client
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.protocol.metadata import MetadataRequest
+
+from ladle.kafka.wire import sasl
 
 
 def _closing_first(send: Any) -> Any:
@@ -22,6 +24,7 @@ def _closing_first(send: Any) -> Any:
 
 AIOKafkaConnection.send = _closing_first(AIOKafkaConnection.send)
 AIOKafkaConnection._send_sasl_token = _closing_first(AIOKafkaConnection._send_sasl_token)
+sasl.install()
 
 # Else a consumer would have the broker recreate an input that an operator has just deleted.
 aiokafka.client.MetadataRequest = functools.partial(
