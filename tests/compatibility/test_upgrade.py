@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
+from ladle.formats.snapshots.parts import parse_part_key
 from tests.compatibility.probes import deaf_worker
 from tests.support.data.stream import START
 from tests.support.topics import Sent
@@ -99,7 +100,15 @@ def test_an_upgrade_halfway_changes_no_snapshot(name, release, new_app, request)
     assert (second.stop(), calm_worker.wait(timeout=60)) == (0, 0)
 
     ours, theirs = _newest_records(app), _newest_records(calm)
-    assert app.tail.parts == calm.tail.parts
+    parts = dict(calm.tail.parts)
+    if case.settings.get("method") == "uniform":
+        # A spread key has the release's merge until it is published again, and then today's.
+        today = new_app(store="memory://", **settings)
+        for key, record in _spread_keys_after(today, log).items():
+            if ours[key] == record:
+                theirs[key], parts[key] = record, today.tail.parts[key]
+        assert today.counts == calm.counts
+    assert app.tail.parts == parts
     assert ours == theirs
     assert any(b"\xff" in key for key in theirs) == bool(case.padding)
     rejected = _rejected(app)
@@ -159,6 +168,17 @@ def _begin_with_the_release(app, release, case, first, second):
     if case.leaves_shares:
         app.tail.read_to_end()
         assert app.events < 2 * ACCEPTED
+
+
+def _spread_keys_after(app, log):
+    """Their newest records, after a calm run of today's code."""
+    for quarter in log:
+        app.send(quarter)
+    worker = app.start()
+    app.wait_for_events(4 * ACCEPTED)
+    assert worker.stop() == 0
+    records = _newest_records(app)
+    return {key: records[key] for key in records if int(parse_part_key(key)[0][4:]) % 2 == 0}
 
 
 def _newest_records(app):

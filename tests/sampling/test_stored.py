@@ -18,7 +18,6 @@ SAVED = {
     "proportional-copies": {"method": "proportional", "max_copies": 2},
     "successive": {"method": "successive", "half_life": "30events"},
     "unlimited": {"method": "successive", "max_copies": "unlimited"},
-    "uniform": {"method": "uniform"},
 }
 
 
@@ -45,6 +44,15 @@ def test_format_1_opens_and_goes_on_as_if_never_saved(name):
     assert opened.sample() == fresh.sample()
     assert opened.decayed_weight == fresh.decayed_weight
     assert max(item.value["id"] for item in opened.sample()) >= 50
+
+
+def test_a_uniform_merge_in_format_1_goes_on_as_in_the_release_that_saved_it():
+    """Today's merge would keep other items, so its history cannot be played again."""
+    opened = Reservoir.from_bytes((FIXTURES / "v1-uniform.bin").read_bytes())
+    for later, ids in (range(0), [10, 12, 29, 36]), (range(50, 500), [36, 85, 136, 390]):
+        items = feed(opened, later).sample()
+        assert [item.value for item in items] == [{"id": n, "pair": ("é", n)} for n in ids]
+        assert {item.represents for item in items} == {(50 + len(later)) / 4}
 
 
 def test_every_damaged_byte_and_every_cut_is_refused():

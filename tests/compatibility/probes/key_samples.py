@@ -14,7 +14,14 @@ from ladle.formats import (
     encode_snapshot,
 )
 from ladle.sampling import HalfLife, Plan
-from tests.compatibility.probes.streams import NOW, TIMES, draw_count, draw_events, draw_plan
+from tests.compatibility.probes.streams import (
+    MERGED_OTHERWISE,
+    NOW,
+    TIMES,
+    draw_count,
+    draw_events,
+    draw_plan,
+)
 from tests.support.data.batches import batch
 
 _STEPS = 6
@@ -32,7 +39,7 @@ class Life:
     def __init__(self, family, weights, number):
         rng = random.Random(f"keys {family} {weights} {number}")
         plan, times = draw_plan(rng, family), rng.choice(list(TIMES))
-        padding = 0
+        self._family, padding = family, 0
         if weights == "ties" and family.endswith("once/duration"):
             plan["size"], padding = 20, 70_000  # a snapshot in parts
         self.name = f"{plan}, {weights} weights, {times} times, number {number}"
@@ -69,6 +76,9 @@ class Life:
             events.feed(partitions[partition], self._seed)
         return partitions
 
+    def is_corrected(self, step):
+        return False
+
     def save(self, partitions):
         return [{key: sample.to_bytes() for key, sample in each.items()} for each in partitions]
 
@@ -80,5 +90,10 @@ class Life:
         for key in sorted(set().union(*partitions)):
             samples = [each[key] for each in partitions if key in each]
             lines.append([(sample.first_offset, sample.events) for sample in samples])
-            lines += encode_snapshot(key, KeySample.merged(samples))
+            merged = KeySample.merged(samples)
+            if self._family == MERGED_OTHERWISE:
+                lines += [part for sample in samples for part in encode_snapshot(key, sample)]
+                lines.append([merged.events, merged.reservoir.columns().represents])
+            else:
+                lines += encode_snapshot(key, merged)
         return lines

@@ -10,7 +10,13 @@ import numpy as np
 
 from ladle import Reservoir
 from ladle.sampling import SIZE_ALL
-from tests.compatibility.probes.streams import TIMES, draw_count, draw_events, draw_plan
+from tests.compatibility.probes.streams import (
+    MERGED_OTHERWISE,
+    TIMES,
+    draw_count,
+    draw_events,
+    draw_plan,
+)
 
 _STEPS = 8
 _ACTIONS = ["add", "add", "extend", "extend", "arrays", "merge", "merge", "be merged", "copy"]
@@ -27,6 +33,7 @@ class Life:
     def __init__(self, family, weights, number):
         rng = random.Random(f"{family} {weights} {number}")
         self._plan = plan = draw_plan(rng, family)
+        self._family = family
         self._seed = rng.choice([0, -1, rng.getrandbits(64), rng.getrandbits(80)])
         counts = [draw_count(rng, plan["size"]) for _ in range(_STEPS)]
         if rng.random() < 0.03:
@@ -73,6 +80,10 @@ class Life:
             reservoir = reservoir.copy() if action == "copy" else reservoir
             reservoir.extend(values, *numbers)
         return reservoir
+
+    def is_corrected(self, step):
+        """Whether the step is to keep other items than it did in the release."""
+        return self._family == MERGED_OTHERWISE and "merge" in step[0]
 
     def save(self, reservoir):
         return reservoir.to_bytes()

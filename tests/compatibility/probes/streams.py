@@ -38,6 +38,8 @@ FAMILIES = [
     "/".join(names)
     for names in itertools.product(["proportional", "successive", "uniform"], _COPIES, _HALF_LIVES)
 ]
+# The release's merges of these gave each event its chance, but not each subset.
+MERGED_OTHERWISE = "uniform/once/no-decay"
 
 
 def draw_plan(rng, family):

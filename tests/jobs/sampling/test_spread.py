@@ -3,12 +3,13 @@
 import json
 import random
 from collections import Counter
+from itertools import combinations
 
 import pytest
 from aiokafka.partitioner import murmur2
 
 from tests.support.data.stream import START
-from tests.support.laws import assert_mean, current_weights, expected_copies
+from tests.support.laws import assert_frequencies, assert_mean, current_weights, expected_copies
 from tests.support.topics import Sent
 
 KEYS = 2000
@@ -44,6 +45,21 @@ def test_the_laws_hold_for_keys_that_span_partitions(new_app, method, max_copies
     law = "successive" if max_copies == "unlimited" else method
     for n, expected in enumerate(expected_copies(law, weights, 3, [cap] * len(WEIGHTS))):
         assert_mean(copies[n], KEYS, expected, most=cap)
+
+
+def test_every_subset_is_equally_likely_for_uniform_keys_that_span_partitions(new_app):
+    """Each key is one trial. Two partitions have whole samples of it, and one has not."""
+    app = new_app(key="trial", size=2, method="uniform")
+    partitions = [0, 0, 1, 1, 1, 2]
+    app.send(
+        Sent(None, json.dumps({"trial": trial, "n": n}), partition, START)
+        for trial in range(KEYS)
+        for n, partition in enumerate(partitions)
+    )
+    app.start()
+    snapshots = app.wait_for_events(KEYS * len(partitions)).values()
+    subsets = Counter(tuple(sorted(item["value"]["n"] for item in s["items"])) for s in snapshots)
+    assert_frequencies(subsets, dict.fromkeys(combinations(range(6), 2), 1 / 15))
 
 
 def test_producers_that_partition_differently_and_records_without_a_key(new_app):

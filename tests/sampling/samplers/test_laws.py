@@ -8,12 +8,13 @@ import random
 from collections import Counter
 from functools import partial
 from itertools import combinations
-from math import sqrt
+from math import comb, sqrt
 
 import numpy as np
 import pytest
 
 from ladle.sampling import SIZE_ALL, Reservoir
+from ladle.sampling.samplers.draws import Draws
 from tests.support import laws
 
 EFFORT = int(os.environ.get("EFFORT", "1"))
@@ -176,6 +177,49 @@ def test_equal_weights_make_every_subset_equally_likely(method):
     drawn = samples(by_add, [(event, 1) for event in range(5)], 5000, method=method, size=2)
     subsets = Counter(tuple(sorted(sample.values)) for sample in drawn)
     laws.assert_frequencies(subsets, dict.fromkeys(combinations(range(5), 2), 0.1))
+
+
+@pytest.mark.parametrize(
+    ("size", "sides", "later"),
+    [
+        (2, ["ab", "cd"], ""),
+        (2, ["abc", "def"], ""),
+        (3, ["a", "bcdef"], ""),
+        (3, ["abcd", "ef"], ""),
+        (2, ["", "abc", "", "de"], ""),
+        (3, ["a", "b", "cd", "ef"], ""),
+        (2, ["ab", "cd"], "ef"),
+        (1, ["a", "bcd"], "e"),
+    ],
+)
+def test_a_merge_of_uniform_samples_makes_every_subset_equally_likely(size, sides, later):
+    seeds, subsets = random.Random(repr(sides)), Counter()
+    events = "".join(sides) + later
+    for _ in range(3000 * EFFORT):
+        new = lambda: Reservoir(size, "uniform", seed=seeds.getrandbits(64))  # noqa: E731
+        whole, *others = (by_add(new, side) for side in sides)
+        for other in others:
+            whole.merge(other)
+        sample = by_add(partial(Reservoir.from_bytes, whole.to_bytes()), later).columns()
+        assert sample.represents == [len(events) / size] * size
+        subsets[tuple(sorted(sample.values))] += 1
+    chance = 1 / comb(len(events), size)
+    laws.assert_frequencies(subsets, dict.fromkeys(combinations(events, size), chance))
+
+
+@pytest.mark.parametrize(
+    ("picks", "these", "others"),
+    [(100, 100, 100), (100, 99, 3), (100, 10**15, 3 * 10**15), (50, 2, 10**4), (2000, 3000, 5000)],
+)
+def test_the_count_from_each_side_is_hypergeometric(picks, these, others):
+    draws, trials = Draws(1, 0), 20_000 * EFFORT
+    counts = Counter(draws.hypergeometric(picks, these, others) for _ in range(trials))
+    ways, chance_so_far, count_so_far = comb(these + others, picks), 0.0, 0
+    for count in range(min(counts), max(counts)):
+        chance_so_far += comb(these, count) * comb(others, picks - count) / ways
+        count_so_far += counts[count]
+        laws.assert_mean(count_so_far, trials, chance_so_far)
+    assert len(counts) > 1
 
 
 @pytest.mark.parametrize(("cap", "half_life"), [(1, None), (3, None), (1, "800events")])

@@ -4,7 +4,7 @@ from ladle.compiled.native cimport Int, load_int, octets
 from ladle.sampling.samplers.arithmetic cimport log
 
 cdef Int _MANTISSA_BITS
-cdef double _STEP
+cdef double _STEP, _NEGLIGIBLE
 
 @cython.final
 @cython.no_gc
@@ -18,4 +18,7 @@ cdef class Draws:
     cdef double exponential(self) except? -1
     cdef Int below(self, Int count) except? -1
     cdef discard(self, list items, Int count)
+    cpdef Int hypergeometric(self, Int picks, Int these, Int others) except? -1
     cdef list round_together(self, list shares, Int total)
+
+cdef double _odds_of_one_more(double count, double picks, double these, double others) noexcept

@@ -18,6 +18,7 @@ UNSEEDED: Final = -1
 
 _MANTISSA_BITS = 2**52 - 1
 _STEP = 2.0**-52
+_NEGLIGIBLE = 2.0**-64  # A chance far below the step between two draws.
 _pack_block_id = struct.Struct("<QQ").pack
 
 
@@ -62,6 +63,34 @@ class Draws:
             items[self.below(len(items))] = items[-1]
             items.pop()
 
+    def hypergeometric(self, picks: Int, these: Int, others: Int) -> Int:
+        """How many are of `these`, if `picks` are taken at random from them and the `others`.
+
+        It takes one draw. The chances are worked out from the likeliest count, so none overflows.
+        """
+        fewest: Int = max(picks - others, 0)
+        most: Int = min(picks, these)
+        if fewest == most:
+            return most
+        likeliest: Int = int((picks + 1.0) * (these + 1.0) / (these + others + 2.0))
+        count: Int = min(max(likeliest, fewest), most)
+        last: Int = count
+        chance = last_chance = total = 1.0
+        while count > fewest and chance > _NEGLIGIBLE:
+            count -= 1
+            chance /= _odds_of_one_more(count, picks, these, others)
+            total += chance
+        while last < most and last_chance > _NEGLIGIBLE:
+            last_chance *= _odds_of_one_more(last, picks, these, others)
+            total += last_chance
+            last += 1
+        left = self.uniform() * total
+        while count < last and left > chance:
+            left -= chance
+            chance *= _odds_of_one_more(count, picks, these, others)
+            count += 1
+        return count
+
     def round_together(self, shares: Numbers, total: Int) -> list[int]:
         """Round each share up or down, without bias, so that they keep their whole sum.
 
@@ -88,3 +117,8 @@ class Draws:
             held = both - 1.0
         counts[holder] += total - sum(counts)
         return counts
+
+
+def _odds_of_one_more(count: float, picks: float, these: float, others: float) -> float:
+    """The hypergeometric chance of `count` + 1 over that of `count`."""
+    return (these - count) * (picks - count) / ((count + 1.0) * (others - picks + count + 1.0))

@@ -38,6 +38,7 @@ cdef class Proportional(Sampler):
     cdef read_state(self, ByteReader reader, list[Entry] entries)
 
     cdef _add_heavy(self, Entry entry)
+    cdef _absorb_simple(self, Proportional other)
     cdef _shrink_by_one(self)
     cdef list[_Group] _light_groups(self)
     cdef _shrink(self, list[_Group] groups)

@@ -103,6 +103,9 @@ class Proportional(Sampler):
     def absorb(self, other: Sampler) -> None:
         assert isinstance(other, Proportional)
         theirs: Proportional = other
+        if self.law.is_simple and self.events + theirs.events > self.law.size:
+            self._absorb_simple(theirs)
+            return
         self.heavy += theirs.heavy
         heapify(self.heavy)
         self.heavy_slots += theirs.heavy_slots
@@ -162,6 +165,22 @@ class Proportional(Sampler):
         entry.rank_at(entry.mantissa / entry.cap, entry.exponent)
         heap_push(self.heavy, entry)
         self.heavy_slots += entry.cap
+
+    def _absorb_simple(self, other: "Proportional") -> None:
+        """Keep of each side as many as one sample of both would hold.
+
+        `_shrink` only rounds each side's share. That gives every event its chance, but not every
+        subset.
+        """
+        size = self.law.size
+        ours: list[Entry] = self.light or self.heavy
+        theirs: list[Entry] = other.light or other.heavy
+        kept = self.draws.hypergeometric(size, self.events, other.events)
+        self.draws.discard(ours, len(ours) - kept)
+        self.draws.discard(theirs, len(theirs) - (size - kept))
+        ours.extend(theirs)
+        self.light, self.heavy, self.heavy_slots = ours, [], 0
+        self._settle(float(self.events + other.events), 0)
 
     def _shrink_by_one(self) -> None:
         """`_shrink` for the usual case: one copy has to go, and plain floats hold the weights."""

@@ -12,7 +12,7 @@ cdef Int _NO_TIME
 @cython.final
 cdef class Law:
     cdef readonly Int size, cap, half_life
-    cdef readonly bint has_copies, is_successive, decays_by_count
+    cdef readonly bint has_copies, is_successive, is_simple, decays_by_count
 
     cdef bint may_draw(self, Int events) noexcept
     cpdef (double, Int) forward(self, double weight, Int time, Int number) noexcept

@@ -29,6 +29,8 @@ class Law:
         self.cap = plan.cap
         self.has_copies = plan.max_copies != 1
         self.is_successive = plan.method == "successive" or plan.max_copies == "unlimited"
+        self.is_simple = plan.method == "uniform" and plan.max_copies == 1 and not plan.half_life
+        """A simple random sample: every subset is equally likely."""
         self.half_life = 0 if plan.half_life is None else plan.half_life.ticks
         self.decays_by_count = plan.half_life is not None and plan.half_life.by_count
 
