@@ -32,7 +32,13 @@ def draws_of(reservoir):
     return stored.decode(reservoir.to_bytes(), int).draws
 
 
-@pytest.mark.parametrize("bad", [-1, -5e-324, math.nan, math.inf, 10**400, "3", None, True, 1j])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        *(-1, -5e-324, math.nan, math.inf, 10**400, "3", None, True, 1j),
+        *(np.True_, np.ma.masked, np.timedelta64(5, "ns"), np.datetime64(5, "ns")),
+    ],
+)
 @pytest.mark.parametrize("method", ["proportional", "successive"])
 def test_a_bad_weight_leaves_the_reservoir_as_it_was(method, bad):
     reservoir = filled(method=method)
@@ -51,6 +57,16 @@ def test_a_bad_weight_leaves_the_reservoir_as_it_was(method, bad):
         ({"weights": np.ones(5)}, "100000 values need 100000 weights"),
         ({"times": np.append(np.ones(99_999), np.inf)}, "a time must be"),
         ({"times": np.full(100_000, np.datetime64("NaT"))}, "a time must be"),
+        ({"weights": np.ma.masked_equal(np.arange(100_000), 7)}, "the one at 7 is masked"),
+        ({"times": np.ma.masked_equal(np.arange(100_000), 7)}, "times must all be there"),
+        ({"max_copies": np.ma.masked_equal(np.arange(100_000) + 1, 7)}, "masked"),
+        ({"weights": dict.fromkeys(range(100_000), 5)}, "in the order of the values"),
+        ({"weights": set(range(100_000))}, "in the order of the values"),
+        ({"times": dict.fromkeys(range(100_000), 5)}, "in the order of the values"),
+        ({"weights": np.ones(100_000, "m8[ns]")}, "a weight must be"),
+        ({"weights": [True] * 100_000}, "a weight must be"),
+        ({"times": np.ones(100_000, "m8[ns]")}, "a time must be"),
+        ({"max_copies": np.ones(100_000, "m8[ns]")}, "max_copies must be a whole number"),
         ({"times": None}, "a half-life of 1m needs the time"),
         ({"max_copies": [1] * 99_999 + [0]}, "max_copies must be a whole number"),
     ],
@@ -75,6 +91,9 @@ def test_a_fault_at_the_end_of_a_long_column_adds_nothing(columns, message):
         {"half_life": "10"},
         {"half_life": -1},
         {"half_life": "0events"},
+        {"half_life": np.timedelta64(1, "M")},
+        {"half_life": np.timedelta64(5)},
+        {"half_life": np.timedelta64("NaT", "s")},
         {"seed": "abc"},
     ],
 )
@@ -94,8 +113,20 @@ def test_a_wrong_setting_is_named(settings):
         np.arange(1, 21, dtype=">f8"),
         np.arange(1.0, 21.0).repeat(2)[::2],
         np.rec.fromarrays([np.zeros(20, np.int8), np.arange(1.0, 21.0)])["f1"],
+        np.ma.masked_less(np.arange(1, 21), 0),
+        dict(enumerate(range(1, 21))).values(),
     ],
-    ids=["decimal", "generator", "uint8", "float32", "big-endian", "strided", "unaligned"],
+    ids=[
+        "decimal",
+        "generator",
+        "uint8",
+        "float32",
+        "big-endian",
+        "strided",
+        "unaligned",
+        "unmasked",
+        "view",
+    ],
 )
 def test_any_column_of_numbers_will_do(weights):
     reservoir = Reservoir(size=3, seed=1)
@@ -146,9 +177,12 @@ def test_the_seeds_of_earlier_merges_are_remembered():
         Reservoir.from_bytes(ours.to_bytes()).merge(theirs)
 
 
-def test_half_lives_that_are_only_spelled_differently_merge():
-    ours = filled(half_life="1m")
-    ours.merge(filled(half_life=60, seed=2))
+@pytest.mark.parametrize(
+    "hour", [3600, np.timedelta64(1, "h"), np.timedelta64(3600 * 10**9, "ns"), timedelta(hours=1)]
+)
+def test_half_lives_that_are_only_spelled_differently_merge(hour):
+    ours = filled(half_life="1h")
+    ours.merge(filled(half_life=hour, seed=2))
     assert ours.events == 40
 
 
@@ -194,4 +228,4 @@ def test_importing_ladle_loads_no_kafka_client():
     code = "import sys, ladle; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "ladle" in loaded
-    assert not {"faust", "aiokafka", "confluent_kafka"}.intersection(loaded)
+    assert not {"faust", "aiokafka", "confluent_kafka", "pandas", "polars"}.intersection(loaded)

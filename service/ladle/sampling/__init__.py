@@ -6,6 +6,7 @@ from ladle.sampling.estimates.stratum import Stratum
 from ladle.sampling.estimates.survey import Survey
 from ladle.sampling.items import Columns, Item
 from ladle.sampling.reservoir import Reservoir
+from ladle.sampling.rows import Row
 from ladle.sampling.samplers.decay import HalfLife
 from ladle.sampling.samplers.draws import derive_seed
 from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL, Method, Plan
@@ -21,6 +22,7 @@ __all__ = [
     "Method",
     "Plan",
     "Reservoir",
+    "Row",
     "Stratum",
     "Survey",
     "derive_seed",

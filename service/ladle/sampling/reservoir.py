@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Any, Generic, Self
 
+import numpy as np
+
 from ladle.sampling import inputs, stored
 from ladle.sampling.arrivals import Arrivals
 from ladle.sampling.estimates.estimate import Estimate
 from ladle.sampling.estimates.stratum import Stratum
-from ladle.sampling.estimates.survey import Survey
+from ladle.sampling.estimates.survey import Kind, Survey
 from ladle.sampling.items import Columns, Item, T
 from ladle.sampling.samplers.decay import HalfLife
 from ladle.sampling.samplers.draws import SEED_RANGE
@@ -40,7 +42,7 @@ class Reservoir(Generic[T]):
         size: int = 100,
         method: Method = "proportional",
         max_copies: MaxCopies = 1,
-        half_life: str | timedelta | float | HalfLife | None = None,
+        half_life: str | timedelta | np.timedelta64 | float | HalfLife | None = None,
         seed: int | None = None,
     ) -> None:
         try:
@@ -134,6 +136,8 @@ class Reservoir(Generic[T]):
     ) -> None:
         """`add` for sequences or arrays, with the same result. A ValueError adds none of them.
 
+        The values of a data frame are its rows, each a `Row`.
+
         >>> reservoir = Reservoir(size=5, method="successive", seed=1)
         >>> reservoir.extend(range(1_000_000), [1.0] * 1_000_000)
         >>> len(reservoir.sample())
@@ -188,11 +192,14 @@ class Reservoir(Generic[T]):
             selection.decays,
         )
 
-    def estimate(self, function: Callable[[T], Any], *, decayed: bool = False) -> Estimate:
+    def estimate(
+        self, function: Callable[[T], Any], *, decayed: bool = False, kind: Kind | None = None
+    ) -> Estimate:
         """The sum of `function(value)` over all events of positive weight, with a 95% interval.
 
-        A function that returns bools gives a count. With `decayed`, each event counts for as
-        much as its age leaves of it.
+        With `kind="count"`, the events for which it is true are counted. Without a `kind`, that
+        is so if it returns bools and one is true. With `decayed`, each event counts for as much
+        as its age leaves of it.
 
         >>> reservoir = Reservoir(size=200, method="uniform", seed=1)
         >>> reservoir.extend(range(100_000))
@@ -201,7 +208,7 @@ class Reservoir(Generic[T]):
         True
         """
         decayed = decayed and self._plan.half_life is not None
-        return Survey([self.stratum()], decayed=decayed).estimate(function)
+        return Survey([self.stratum()], decayed=decayed).estimate(function, kind)
 
     def stratum(self) -> Stratum:
         """The sample as a `Survey` takes it, for means, quantiles and sums over many samples."""

@@ -1,7 +1,7 @@
 """Common Python values as MessagePack, so that each comes back with the type it had.
 
-MessagePack has no tuples, sets, big integers, naive datetimes or numpy types. They become
-extensions. The codes are part of the stored format.
+MessagePack has no tuples, sets, big integers, naive datetimes, or types of numpy or pandas. They
+become extensions. The codes are part of the stored format.
 """
 
 import io
@@ -13,6 +13,10 @@ from uuid import UUID
 
 import numpy as np
 from msgspec import msgpack
+from numpy.lib.format import descr_to_dtype, dtype_to_descr
+
+from ladle.sampling import pandas_values
+from ladle.sampling.rows import Row
 
 
 class _Extension(NamedTuple):
@@ -29,6 +33,35 @@ def _save_array(value: Any) -> bytes:
 
 def _load_array(data: bytes) -> Any:
     return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+class _Objects:
+    """Stands for arrays and records that hold Python objects, which numpy would pickle."""
+
+
+class _Pandas:
+    """Stands for the classes of pandas, which may not be installed."""
+
+
+def _save_objects(value: Any) -> list[Any]:
+    cells = [_plain_record(cell) if value.dtype.names else cell for cell in value.reshape(-1)]
+    return [dtype_to_descr(value.dtype), value.shape, cells]
+
+
+def _plain_record(record: Any) -> tuple[Any, ...]:
+    return tuple(record[name] for name in record.dtype.names)
+
+
+def _load_objects(parts: list[Any]) -> Any:
+    description, shape, cells = parts
+    array = np.empty(len(cells), descr_to_dtype(description))
+    for index, cell in enumerate(cells):
+        array[index] = cell
+    return array.reshape(shape)[()]
+
+
+def _load_masked(parts: list[Any]) -> Any:
+    return np.ma.MaskedArray(*parts)[()]
 
 
 _EXTENSIONS: Final = {
@@ -50,6 +83,12 @@ _EXTENSIONS: Final = {
     11: _Extension(bytearray, bytes, bytearray),
     12: _Extension(np.ndarray, _save_array, _load_array),
     13: _Extension(np.generic, _save_array, lambda data: _load_array(data)[()]),
+    14: _Extension(Row, lambda row: [list(row), list(row._fields)], lambda parts: Row(*parts)),
+    15: _Extension(_Objects, _save_objects, _load_objects),
+    16: _Extension(_Pandas, pandas_values.to_plain, pandas_values.from_plain),
+    17: _Extension(
+        np.ma.MaskedArray, lambda value: [value.data, np.ma.getmaskarray(value)], _load_masked
+    ),
 }
 _CODES: Final = {extension.kind: code for code, extension in _EXTENSIONS.items()}
 _PLAIN: Final = frozenset({type(None), bool, float, str, bytes})
@@ -57,20 +96,33 @@ _PLAIN: Final = frozenset({type(None), bool, float, str, bytes})
 
 def pack(value: Any) -> Any:
     """The value in types that MessagePack keeps apart. ValueError if it has no stored form."""
-    kind = np.generic if isinstance(value, np.generic) else type(value)
+    kind = type(value)
     if kind in _PLAIN or (kind is int and -(2**63) <= value < 2**64):
         return value
     if kind is list:
         return [pack(member) for member in value]
     if kind is dict and all(type(key) is str for key in value):
         return {key: pack(member) for key, member in value.items()}
-    if kind not in _CODES:
-        raise ValueError(
-            f"cannot store a value of type {kind.__qualname__}: "
-            "convert it to dicts, lists, tuples, text, bytes, numbers or dates"
-        )
-    code = _CODES[kind]
+    code = _CODES[_stored_kind(value)]
     return msgpack.Ext(code, msgpack.encode(pack(_EXTENSIONS[code].to_plain(value))))
+
+
+def _stored_kind(value: Any) -> type:
+    kind = type(value)
+    if kind is np.ndarray or isinstance(value, np.generic):
+        return _Objects if value.dtype.hasobject else kind if kind is np.ndarray else np.generic
+    if kind in _CODES:
+        return kind
+    if isinstance(value, np.ma.MaskedArray):
+        return np.ma.MaskedArray
+    if isinstance(value, tuple) and kind.__module__.startswith("pandas."):
+        return Row  # From itertuples, which makes a new class at each call.
+    if pandas_values.to_plain(value) is not None:
+        return _Pandas
+    raise ValueError(
+        f"cannot store a value of type {kind.__qualname__}: "
+        "convert it to dicts, lists, tuples, text, bytes, numbers or dates"
+    )
 
 
 def unpack_extension(code: int, data: memoryview) -> Any:

@@ -84,3 +84,27 @@ def test_a_function_must_return_a_number(result):
     reservoir.add(result)
     with pytest.raises(ValueError, match="must return a finite number or a bool"):
         reservoir.estimate(lambda value: value)
+
+
+def test_a_function_that_is_false_on_every_item_may_be_a_sum_unless_the_caller_says():
+    reservoir = Reservoir(20, "uniform", seed=1)
+    reservoir.extend(range(1000))
+    for kind in None, "sum":
+        assert reservoir.estimate(lambda v: v > 990 and v, kind=kind) == Estimate(0, -inf, inf)
+    count = reservoir.estimate(lambda v: v > 990 and v, kind="count")
+    assert count.low == 0 < 9 < count.high < 200
+    assert reservoir.estimate(lambda v: v > 990, kind="count") == count
+
+
+def test_a_count_goes_by_truth_and_a_sum_by_value():
+    reservoir = Reservoir()
+    reservoir.extend([0, 5, 7])
+    assert reservoir.estimate(lambda v: v > 1 and v) == exactly(12)
+    assert reservoir.estimate(lambda v: v, kind="count") == exactly(2)
+    assert reservoir.estimate(lambda v: "x" * v or None, kind="count") == exactly(2)
+    assert reservoir.estimate(lambda v: v > 1, kind="sum") == exactly(2)
+    assert reservoir.estimate(lambda v: v > 9) == exactly(0)
+    with pytest.raises(ValueError, match="must return true or false, not nan"):
+        reservoir.estimate(lambda v: nan, kind="count")
+    with pytest.raises(ValueError, match="kind must be 'count' or 'sum'"):
+        reservoir.estimate(float, kind="mean")

@@ -23,6 +23,7 @@ from ladle.formats.events.jsontext import strict_json
 from ladle.formats.events.times import format_datetime
 from ladle.formats.records.rejects import excerpt
 from ladle.sampling import Estimate, Method, Stratum, Survey
+from ladle.sampling.estimates.survey import Kind
 
 VERSION = 1
 
@@ -166,14 +167,15 @@ class Snapshot(BaseModel):
             self.method, self.size, self.max_copies, self.events, self.decayed_weight, self.items
         )
 
-    def estimate(self, function: Callable[[Any], Any], *, decayed: bool = False) -> Estimate:
+    def estimate(
+        self, function: Callable[[Any], Any], *, decayed: bool = False, kind: Kind | None = None
+    ) -> Estimate:
         """The sum of `function(value)` over all events of positive weight, with a 95% interval.
 
-        A function that returns bools gives a count. It gets None for a value that is not JSON.
-        With `decayed`, each event counts for as much as its age leaves of it.
+        It is `Reservoir.estimate`. The function gets None for a value that is not JSON.
         """
         decayed = decayed and self.half_life is not None
-        return Survey([self.stratum()], decayed=decayed).estimate(function)
+        return Survey([self.stratum()], decayed=decayed).estimate(function, kind)
 
 
 _OWN = ("part", "items")

@@ -3,9 +3,10 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from heapq import nlargest
 from math import fsum, inf, isfinite, isnan, nan
-from typing import Any, Final, TypeVar
+from typing import Any, Final, Literal, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ladle.sampling.inputs import as_float
 from ladle.sampling.samplers.types import LARGEST, Floats, Mask
 
 K = TypeVar("K", bound=Hashable)
+Kind = Literal["count", "sum"]
 
 _FEW: Final = 10
 """Fewer matching items than this say too little about their own kind: the others are asked too."""
@@ -49,11 +51,16 @@ class Survey:
         self._represents = self._once * np.array([item.represents for _, item in pairs])
         self._events = int(np.where(exact, sizes, [stratum.events for stratum in strata]).sum())
 
-    def estimate(self, function: Callable[[Any], Any]) -> Estimate:
-        """The sum of `function(value)` over all events. If it returns bools, that is a count."""
+    def estimate(self, function: Callable[[Any], Any], kind: Kind | None = None) -> Estimate:
+        """The sum of `function(value)` over all events, or the count of those where it is true."""
+        if kind not in ("count", "sum", None):
+            raise ValueError(f"kind must be 'count' or 'sum', not {kind!r}")
         results = list(map(function, self._values))
-        if all(isinstance(result, bool | np.bool_) for result in results):
-            return self.count(np.array(results, dtype=np.bool_))
+        # False alone is no sign of a count: `x > 990 and x` gives it too.
+        if kind is None and all(isinstance(each, bool | np.bool_) for each in results):
+            kind = "count" if any(results) else "sum"
+        if kind == "count":
+            return self.count(np.array([_truth(result) for result in results], np.bool_))
         numbers = np.array([_finite(result) for result in results])
         return self.total(numbers, np.ones(len(numbers), dtype=np.bool_))
 
@@ -197,6 +204,13 @@ class Survey:
         alike = numbers if unseen is None or missing < 0.0 else unseen
         hidden = missing * float(np.average(alike, weights=self._represents**2))
         return low + min(hidden, 0.0), high + max(hidden, 0.0)
+
+
+def _truth(result: Any) -> bool:
+    with suppress(TypeError, ValueError):
+        if result == result:  # NaN would pass for true.
+            return bool(result)
+    raise ValueError(f"to count, the function must return true or false, not {result!r}")
 
 
 def _finite(result: Any) -> float:

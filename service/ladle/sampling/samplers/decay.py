@@ -52,12 +52,16 @@ class HalfLife:
         return cls._checked(seconds * 1e6, False, spelling)
 
     @classmethod
-    def of(cls, value: "HalfLife | str | timedelta | float") -> "HalfLife":
-        """Accept what `parse` does, a timedelta or a number of seconds."""
+    def of(cls, value: "HalfLife | str | timedelta | np.timedelta64 | float") -> "HalfLife":
+        """Accept what `parse` does, a timedelta of Python or numpy, or a number of seconds."""
         if isinstance(value, HalfLife):
             return value
         if isinstance(value, str):
             return cls.parse(value)
+        if isinstance(value, np.timedelta64):
+            if np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):  # of no fixed length
+                raise ValueError(_ALLOWED)
+            value = float(value / np.timedelta64(1, "s"))
         seconds = value.total_seconds() if isinstance(value, timedelta) else value
         if isinstance(seconds, bool) or not isinstance(seconds, Real):
             raise ValueError(_ALLOWED)

@@ -8,6 +8,8 @@ A light event enters with the chance slots * weight / light total. To jump over 
 each is first a candidate with the slightly higher chance that the total at the last draw gives it.
 """
 
+from __future__ import annotations
+
 from heapq import heapify
 
 import cython
@@ -166,7 +168,7 @@ class Proportional(Sampler):
         heap_push(self.heavy, entry)
         self.heavy_slots += entry.cap
 
-    def _absorb_simple(self, other: "Proportional") -> None:
+    def _absorb_simple(self, other: Proportional) -> None:
         """Keep of each side as many as one sample of both would hold.
 
         `_shrink` only rounds each side's share. That gives every event its chance, but not every
