@@ -41,6 +41,16 @@ OTHERS = {
         "librdkafka's partitioner",
         Backlog(6_000_000, partitions=12, codec="lz4", partitioner="crc32"),
     ),
+    "zipf-crc32": Workload(
+        "Zipf's law, with librdkafka's partitioner",
+        Backlog(3_000_000, 200_000, 12, codec="lz4", skew="zipf", partitioner="crc32"),
+    ),
+    "single-records": Workload("Batches of 1", Backlog(1_000_000, batch_events=1, codec="lz4")),
+    "many-partitions": Workload(
+        "Keys from a field, on 64 partitions",
+        Backlog(3_200_000, partitions=64, codec="lz4"),
+        key_field="path",
+    ),
     "wide": Workload(
         "Events of 2 kB", Backlog(400_000, batch_events=100, codec="lz4", shape="wide")
     ),

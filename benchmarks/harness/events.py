@@ -48,10 +48,10 @@ class Source:
         self._places = np.array([hashed(key_name(n)) % partitions for n in range(keys)])
         self._members = [np.flatnonzero(self._places == number) for number in range(partitions)]
         self._unseen = [self._rng.permutation(members) for members in self._members]
-        self._key_digits = _digits(np.arange(keys), 7)
-        self._path_digits = _digits(np.arange(1000), 3)
+        self._key_digits = _digits(keys, 7)
+        self._three_digits = _digits(1000, 3)
         weights = "".join(f"{weight:.6f}"[:8] for weight in self._rng.lognormal(0, 1, 2**16))
-        self._weights = np.frombuffer(weights.encode(), np.uint8).reshape(-1, 8)
+        self._weights = np.frombuffer(weights.encode(), "V8")
 
     def draw(self, count):
         """For each partition, its next key numbers. Each key comes once, and then at random."""
@@ -73,16 +73,20 @@ class Source:
         """An event for each key number, over `span` milliseconds from `timestamp`."""
         count, draw = len(keys), self._rng.integers
         template = self._template(count, span)
-        batch = template.batch
-        batch[template.key_at] = batch[template.field_at] = self._key_digits[keys]
-        batch[template.weight_at] = self._weights[draw(len(self._weights), size=count)]
-        batch[template.path_at] = self._path_digits[draw(1000, size=count)]
-        batch[template.id_at] = _digits(np.arange(self._made, self._made + count), 9)
+        batch, key_digits = template.batch, self._key_digits.take(keys)
+        template.put(template.key_at, key_digits)
+        template.put(template.field_at, key_digits)
+        template.put(template.weight_at, self._weights.take(draw(len(self._weights), size=count)))
+        template.put(template.path_at, self._three_digits.take(draw(1000, size=count)))
+        rest = np.arange(self._made, self._made + count)
+        for place in (6, 3, 0):
+            rest, whole = rest // 1000, rest
+            template.put(template.id_at + place, self._three_digits.take(whole - 1000 * rest))
         if template.extra_at is not None:
             batch[template.extra_at] = draw(*b"0:", template.extra_at.shape, np.uint8)
         self._made += count
         struct.pack_into(">qq", batch, _TIMESTAMPS_AT, timestamp, timestamp + template.last_delta)
-        return _sealed(bytearray(batch))
+        return _sealed(batch)
 
 
 class _Template:
@@ -94,12 +98,16 @@ class _Template:
         batch = pack([(_KEY, value)] * count, deltas)
         self.batch = np.frombuffer(batch, np.uint8).copy()
         values = _places(batch, value)
-        self.id_at = values + _places(value, b"I").T
-        self.weight_at = values + _places(value, b"W").T
-        self.path_at = values + _places(value, b"P").T
-        self.field_at = values + _places(value, b"K").T
+        self.id_at, self.weight_at, self.path_at, self.field_at = (
+            values[:, 0] + value.index(mark) for mark in (b"I", b"W", b"P", b"K")
+        )
         self.key_at = self.field_at - value.index(_KEY) - len(_KEY) - 2  # 2: the value's length
         self.extra_at = values + _places(value, b"X").T if b"X" in value else None
+
+    def put(self, starts, texts):
+        """Through a view with a cell at every byte, so that each text is copied in one step."""
+        cells = len(self.batch) - texts.itemsize + 1
+        np.ndarray(cells, texts.dtype, self.batch, strides=1)[starts] = texts
 
 
 def compress(batch, codec):
@@ -129,7 +137,8 @@ def pack(records, timestamps, codec=0):
 
 
 def _sealed(batch):
-    struct.pack_into(">I", batch, _CRC_AT, google_crc32c.value(bytes(batch[_CHECKED_FROM:])))
+    checked = np.frombuffer(batch, np.uint8)[_CHECKED_FROM:]
+    struct.pack_into(">I", batch, _CRC_AT, google_crc32c.value(checked))
     return bytes(batch)
 
 
@@ -141,5 +150,7 @@ def _places(text, part):
     return np.array(places)[:, None]
 
 
-def _digits(numbers, width):
-    return (numbers[:, None] // 10 ** np.arange(width)[::-1] % 10 + ord("0")).astype(np.uint8)
+def _digits(count, width):
+    """The numbers below `count`, as texts."""
+    digits = np.arange(count)[:, None] // 10 ** np.arange(width)[::-1] % 10 + ord("0")
+    return digits.astype(np.uint8).view(f"V{width}")[:, 0]
