@@ -3,8 +3,9 @@
     make bench-latency
     make bench-latency BENCH_ARGS="--rate 100000"
 
-An event's latency runs from when it was due to be sent until a read_committed reader holds the
-first snapshot that counts it. Every event is measured, from the first on.
+An event's latency runs from when it was due to be sent until a read_committed reader can fetch the
+first snapshot that counts it. Every event is measured, from the first on. Reading the output would
+take a quarter of a core from the worker, so only its end is polled, and it is read afterwards.
 """
 
 import argparse
@@ -20,36 +21,40 @@ from benchmarks.harness.lab import add_lab_options, open_lab
 from benchmarks.harness.process import Worker
 from benchmarks.harness.producer import Feed
 from benchmarks.harness.report import print_hardware, print_table, progress, verdict
-from benchmarks.harness.timing import follow, summarize
+from benchmarks.harness.timing import POLL_SECONDS, follow, summarize
 
 IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
 
 
 class Sightings:
-    """For each key, when each of its snapshots was read, and how many events that counted."""
+    """How far each partition of the output was readable, and when."""
 
-    def __init__(self, consumer):
-        self.counted = 0
-        self._consumer = consumer
-        self._of_key = defaultdict(lambda: [(0.0, 0)])
+    def __init__(self, lab, output):
+        self._lab, self._output = lab, output
+        self._times, self._ends = [time.time()], [lab.ends(output)]
 
-    def read(self):
-        records = self._consumer.consume(1000, 0.01)
-        now = time.time()
-        for record in records:
-            if not record.error():
-                seen = self._of_key[key_number(record.key())]
-                seen.append((now, events_in(record.value())))
-                self.counted += seen[-1][1] - seen[-2][1]
+    def poll(self):
+        self._ends.append(self._lab.ends(self._output, len(self._ends[0])))
+        self._times.append(time.time())
+
+    def by_key(self):
+        """For each key, when each of its snapshots was readable, and how many events it counts."""
+        # As a transaction opens, the broker can for a moment report too high a stable offset.
+        ends = np.minimum.accumulate(self._ends[::-1])[::-1].T
+        seen = defaultdict(lambda: [(0.0, 0)])
+        for record in self._lab.read(self._output):
+            poll = np.searchsorted(ends[record.partition()], record.offset(), side="right")
+            seen[key_number(record.key())].append((self._times[poll], events_in(record.value())))
+        return seen
 
     def latencies(self, sent):
         """For each event, its time into the run and its latency."""
-        rounds = [np.concatenate(keys).astype(np.int32) for _, keys in sent]
+        rounds = [np.concatenate(keys) for _, keys in sent]
         due = np.repeat([stamp / 1000 for stamp, _ in sent], len(rounds[0]))
         due_by_key = due[np.argsort(np.concatenate(rounds), kind="stable")]
         seen_by_key = []
-        for _, seen in sorted(self._of_key.items()):
+        for _, seen in sorted(self.by_key().items()):
             times, counts = zip(*seen, strict=True)
             seen_by_key.append(np.repeat(times[1:], np.diff(counts)))
         return due_by_key - due.min(), np.concatenate(seen_by_key) - due_by_key
@@ -75,17 +80,19 @@ def measure(lab, app, rate, options):
     topic = lab.create(f"{app.id}-events", options.partitions)
     with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
         worker.wait_until_ready()
-        with lab.reader(app.output) as consumer:
-            sightings = Sightings(consumer)
+        sightings = Sightings(lab, app.output)
 
-            def read_until(condition):
-                worker.wait_for(lambda: sightings.read() or condition(), every=0)
+        def poll_until(condition):
+            worker.wait_for(lambda: sightings.poll() or condition(), every=POLL_SECONDS)
 
-            with Feed(lab.address, topic, rate, options.keys, options.partitions) as feed:
-                end = time.monotonic() + options.seconds
-                busy = cpu_share(worker, lambda: read_until(lambda: time.monotonic() > end))
-            read_until(lambda: sightings.counted >= feed.events)
-        time.sleep(options.interval)
+        def poll_for(seconds):
+            end = time.monotonic() + seconds
+            poll_until(lambda: time.monotonic() > end)
+
+        with Feed(lab.address, topic, rate, options.keys, options.partitions) as feed:
+            busy = cpu_share(worker, lambda: poll_for(options.seconds))
+        poll_until(lambda: sum(lab.committed(app, topic, options.partitions)) == feed.events)
+        poll_for(options.interval)
         idle = cpu_share(worker, lambda: time.sleep(options.idle_seconds))
     return feed, sightings.latencies(feed.sent), busy, idle
 
@@ -94,7 +101,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     option = parser.add_argument
     option("--rate", type=int, help="events a second; by default half of the full load")
-    option("--events", type=int, default=6_000_000, help="the backlog that measures full load")
+    option("--events", type=int, default=20_000_000, help="the backlog that measures full load")
     option("--seconds", type=float, default=30)
     option("--idle-seconds", type=float, default=20)
     option("--interval", type=float, default=1, help="seconds between snapshots")

@@ -5,6 +5,8 @@ import struct
 import threading
 import time
 
+import numpy as np
+
 from benchmarks.harness.events import Source
 
 _PRODUCE, _VERSION, _NULL = 0, 7, -1
@@ -100,11 +102,13 @@ class Feed:
 
     def _run(self):
         started = time.time()
-        due = int(started * 1000)
         with self._producer as producer:
-            while not self._stopping.wait(max(0, due / 1000 - time.time())):
-                keys = self._source.draw(self._batch_events)
-                producer.send([self._source.batch(each, due) for each in keys])
-                self.sent.append((due, keys))
-                due += _TICK_MS
+            producer.send_all(self._rounds(due=int(started * 1000)))
         self._seconds = time.time() - started
+
+    def _rounds(self, due):
+        while not self._stopping.wait(max(0, due / 1000 - time.time())):
+            keys = self._source.draw(self._batch_events)
+            self.sent.append((due, [each.astype(np.int32) for each in keys]))
+            yield [self._source.batch(each, due) for each in keys]
+            due += _TICK_MS
