@@ -12,7 +12,7 @@ from ladle.formats.records import packing
 from ladle.formats.records.batches import walk_batches
 from ladle.formats.records.compression import CODECS
 from ladle.formats.records.packing import ProducerRecord
-from ladle.kafka.wire.client import Connection
+from ladle.kafka.wire.connection import Connection
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.kafka.wire.producer import SinkPartition, TransactionalProducer
 from ladle.settings import RunSettings
@@ -42,7 +42,7 @@ def produce_requests(monkeypatch):
     requests, ask = [], Connection.ask
 
     def noting(connection, request):
-        if isinstance(request, ProduceRequest):
+        if request.API_KEY == ProduceRequest.API_KEY:
             requests.append(request)
         return ask(connection, request)
 
@@ -96,7 +96,7 @@ async def test_a_window_whose_answer_was_lost_is_written_once(client, topic, mon
 
     async def losing(connection, request):
         response = await ask(connection, request)
-        if isinstance(request, ProduceRequest):
+        if request.API_KEY == ProduceRequest.API_KEY:
             answers.append(response)
             if len(answers) in (3, 14):
                 raise errors.KafkaConnectionError
@@ -113,7 +113,7 @@ async def test_no_batch_overtakes_a_first_one_that_is_refused(client, topic, mon
     ask, refused = Connection.ask, []
 
     async def refusing_once(connection, request):
-        if isinstance(request, ProduceRequest) and not refused:
+        if request.API_KEY == ProduceRequest.API_KEY and not refused:
             refused.append(request)
             raise errors.NotLeaderForPartitionError
         return await ask(connection, request)

@@ -8,11 +8,12 @@ from aiokafka import errors
 
 from ladle.formats.records.packing import ProducerRecord
 from ladle.kafka.wire.admin import Admin
-from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.connection import Connection
 from ladle.kafka.wire.group import GroupMember
 from ladle.kafka.wire.metadata import MetadataRequest
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.kafka.wire.producer import SinkPartition, TransactionalProducer
+from ladle.local.ports import LOOPBACK
 from tests.support.waiting import eventually
 
 
@@ -100,10 +101,9 @@ async def test_the_group_confirms_only_a_present_members_own_partitions(broker, 
 
 def test_a_connection_that_was_just_lost_gives_a_kafka_error_under_uvloop(broker):
     async def ask_after_loss():
-        with KafkaClient({"bootstrap_servers": broker.address}) as client:
-            connection = await client.controller()
-            connection._connection._writer.transport.abort()
-            await connection.ask(MetadataRequest([]))
+        connection = await Connection.open((LOOPBACK, broker.port), {})
+        connection._connection._writer.transport.abort()
+        await connection.ask(MetadataRequest([]))
 
     with pytest.raises(errors.KafkaConnectionError):
         uvloop.run(ask_after_loss())

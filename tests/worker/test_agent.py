@@ -33,7 +33,7 @@ class Task:
         self.checkpointer = self
         self.checkpoints = []
 
-    def advance(self, offset):
+    def advance(self, offset, batch):
         self.offset = offset
 
     async def checkpoint_if_due(self):

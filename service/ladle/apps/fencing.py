@@ -46,7 +46,7 @@ async def fence(
     # The fence makes the coordinator forget this, so it is asked first and kept for any retry.
     if await changelog.is_held_up() and await last_was_committed(client, name):
         status.changelog_committed_until = end_before_fence
-    producer = await TransactionalProducer.start(client, name)
+    producer = await TransactionalProducer.start(client, name, settings.transaction_timeout)
     if await changelog.is_held_up():
         commit = await changelog.committed_end() < status.changelog_committed_until
         await producer.write_markers(topology.sinks_of(partition), settings.app_id, commit)

@@ -6,7 +6,7 @@ import logging
 import random
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from aiokafka.errors import KafkaError
 
@@ -19,7 +19,7 @@ from ladle.kafka.topics import TopicsNeededError
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.group import GroupMember
 from ladle.kafka.wire.metadata import Topic
-from ladle.kafka.wire.partition_log import PartitionLog
+from ladle.kafka.wire.partition_log import committed_ends
 from ladle.monitoring.metrics import Metrics
 from ladle.monitoring.probes import Probes
 from ladle.settings import ServiceSettings
@@ -42,11 +42,9 @@ class Prepared(NamedTuple):
 
 
 class Provisioner:
-    def __init__(
-        self, settings: ServiceSettings, client_options: dict[str, Any], probes: Probes
-    ) -> None:
+    def __init__(self, settings: ServiceSettings, client: KafkaClient, probes: Probes) -> None:
         self._settings = settings
-        self._client_options = client_options
+        self._client = client
         self._probes = probes
 
     async def prepare(self) -> Prepared:
@@ -81,10 +79,9 @@ class Provisioner:
             for look in itertools.count():
                 async with asyncio.timeout(_PATIENCE_SECONDS):
                     source = await self._find_input(client, manifest)
-                    for partition, status in dict(metrics.partitions).items():
-                        if partition < source.partitions:
-                            events = PartitionLog(client, source.name, partition)
-                            status.input_end = await events.committed_end()
+                    owned = {n: s for n, s in metrics.partitions.items() if n < source.partitions}
+                    for number, end in (await committed_ends(client, source.name, owned)).items():
+                        owned[number].input_end = end
                 if source.partitions != provided_for or look % _LOOKS_PER_REPAIR == 0:
                     await confirm_manifest(client, self._settings, manifest)
                     await self._provide(client, source, manifest)
@@ -102,8 +99,7 @@ class Provisioner:
         while True:
             self._probes.beat(WORKER)
             try:
-                with KafkaClient(self._client_options) as client:
-                    return await attempt(client)
+                return await attempt(self._client)
             except TimeoutError:
                 self._probes.trouble(WORKER, f"Kafka at {self._settings.brokers} does not answer")
             except (KafkaError, KafkaUnavailableError, *also_wait_on) as error:

@@ -1,27 +1,28 @@
 """The topics that a partition reads and writes, as they were when it was taken."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 
-from ladle.apps.topics import MAX_AGE, MAX_BYTES, MAX_LEAD, NO_LIMIT, InternalTopics
+from ladle.apps.topics import MAX_AGE, MAX_DIFFERENCE, MAX_LEAD, InternalTopics
 from ladle.formats.records.packing import BY_RECORD_SIZE, ProducerRecord, fits
+from ladle.kafka.topics import max_batch_bytes
 from ladle.kafka.wire.admin import Admin
 from ladle.kafka.wire.client import KafkaClient
-from ladle.kafka.wire.metadata import Topic
+from ladle.kafka.wire.limits import NO_LIMIT
+from ladle.kafka.wire.metadata import Topic, is_topic_id, may_be_same_topic
 from ladle.kafka.wire.producer import SinkPartition
 from ladle.settings import RunSettings, ServiceSettings
-
-_OLD_TIME_LIMIT = "message.timestamp.difference.max.ms"
 
 _TIME_MARGIN = 0.9  # for the time until the write, and for the broker's clock
 
 
 class TopicReplacedError(KafkaError):  # type: ignore[misc]
-    """Offsets that we hold point into a topic that is gone."""
+    """A topic is not as it was, so offsets that we hold may point into one that is gone."""
 
     retriable = True
 
@@ -43,9 +44,15 @@ class SinkTopic:
     ) -> Self:
         topic = await client.topic(name)
         config = await Admin(client).topic_config(name)
-        either = config.get(_OLD_TIME_LIMIT, NO_LIMIT)
-        age, lead = (int(config.get(limit, either)) for limit in (MAX_AGE, MAX_LEAD))
-        return cls(role, topic, int(config[MAX_BYTES]), age, lead, compression)
+        learned = client.limits.of(name)
+        return cls(
+            role,
+            topic,
+            min(max_batch_bytes(config), learned.record_bytes),
+            min(_time_limit(config, MAX_AGE), learned.age_ms),
+            min(_time_limit(config, MAX_LEAD), learned.lead_ms),
+            compression,
+        )
 
     def partition(self, number: int) -> SinkPartition:
         if number >= self.topic.partitions:
@@ -61,6 +68,13 @@ class SinkTopic:
         lead = record.timestamp - time.time() * 1000
         limit = self.max_lead_ms if lead > 0 else self.max_age_ms
         return limit == NO_LIMIT or abs(lead) <= limit * _TIME_MARGIN
+
+
+def _time_limit(config: Mapping[str, str], name: str) -> int:
+    if config.get("message.timestamp.type") == "LogAppendTime":
+        return NO_LIMIT
+    own = int(config.get(name, NO_LIMIT))
+    return int(config.get(MAX_DIFFERENCE, NO_LIMIT)) if own == NO_LIMIT else own
 
 
 @dataclass(frozen=True)
@@ -98,8 +112,9 @@ class Topology:
     async def check_unchanged(self, client: KafkaClient) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
         known = [self.input, *self.outlets]
-        described = await client.retrying(lambda: client.describe_cluster(*(t.name for t in known)))
-        ids = {topic.name: topic.id for topic in map(Topic.from_response, described)}
-        for topic in known:
-            if ids[topic.name] != topic.id:
+        found = await client.retrying(lambda: client.find_topics(*(each.name for each in known)))
+        for topic, now in zip(known, found, strict=True):
+            if now is None or not may_be_same_topic(topic.id, now.id):
                 raise TopicReplacedError(f"the topic '{topic.name}' was deleted")
+            if is_topic_id(now.id) and not is_topic_id(topic.id):  # which a new start will store
+                raise TopicReplacedError(f"an upgrade has given the topic '{topic.name}' an id")

@@ -3,7 +3,6 @@
 import asyncio
 
 import click
-from aiokafka import AIOKafkaProducer
 
 from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
@@ -14,12 +13,12 @@ from ladle.files.report import Report
 from ladle.files.source import open_source
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_connection, explained
+from ladle.kafka.sender import PATIENCE_SECONDS, Sender
 from ladle.kafka.wire.admin import Admin
 from ladle.kafka.wire.client import KafkaClient
 from ladle.settings.files import SendSettings
 from ladle.text import counted
 
-_BATCH_BYTES = 256 * 2**10
 _BROKERS_DEFAULT = -1
 
 
@@ -42,17 +41,15 @@ def send(settings: SendSettings, file: str) -> None:
 
 async def _send(blocks: Messages, settings: SendSettings) -> int:
     await check_connection(settings)
-    async with explained(settings):
-        await _ensure_topic(settings)
     sent = 0
     try:
-        async with explained(settings), _producer(settings) as producer:
-            for messages in blocks:
-                deliveries = [
-                    await producer.send(settings.input, value, key) for key, value in messages
-                ]
-                await asyncio.gather(*deliveries)
-                sent += len(messages)
+        with KafkaClient(client_options(settings), patience=PATIENCE_SECONDS) as client:
+            async with explained(settings):
+                await _ensure_topic(client, settings)
+                sender = await Sender.start(client, settings.input)
+                for messages in blocks:
+                    await sender.send(messages)
+                    sent += len(messages)
     except (LadleError, asyncio.CancelledError):
         if sent:
             notify(f"stopped after at least {counted(sent, 'event')} had been sent")
@@ -60,24 +57,15 @@ async def _send(blocks: Messages, settings: SendSettings) -> int:
     return sent
 
 
-def _producer(settings: SendSettings) -> AIOKafkaProducer:
-    return AIOKafkaProducer(
-        **client_options(settings), enable_idempotence=True, max_batch_size=_BATCH_BYTES
-    )
-
-
-async def _ensure_topic(settings: SendSettings) -> None:
+async def _ensure_topic(client: KafkaClient, settings: SendSettings) -> None:
     name = settings.input
-    with KafkaClient(client_options(settings)) as client:
-        if await client.retrying(lambda: client.find_topic(name)):
-            return
-        try:
-            async with explained(settings):
-                partitions = settings.partitions or _BROKERS_DEFAULT
-                await Admin(client).create_topic(name, partitions, None, {})
-        except LadleError as error:
-            raise LadleError(
-                f"there is no topic '{name}', and creating it failed: {error}"
-            ) from None
-        topic = await client.retrying(lambda: client.topic(name))
+    if await client.retrying(lambda: client.find_topic(name)):
+        return
+    try:
+        async with explained(settings):
+            partitions = settings.partitions or _BROKERS_DEFAULT
+            await Admin(client).create_topic(name, partitions, None, {})
+    except LadleError as error:
+        raise LadleError(f"there is no topic '{name}', and creating it failed: {error}") from None
+    topic = await client.retrying(lambda: client.topic(name))
     notify(f"created the topic '{name}' with {counted(topic.partitions, 'partition')}")

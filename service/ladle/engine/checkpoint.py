@@ -13,8 +13,11 @@ from prometheus_client import Counter as Metric
 from ladle.apps.versions import STATE_VERSION
 from ladle.engine.changelog_reader import ChangelogReader
 from ladle.engine.collector import RecordCollector, Records
+from ladle.engine.pacing import Pacer
 from ladle.engine.progress import PROGRESS_ROW, Progress, TopicOffset
 from ladle.engine.transaction import Transaction
+from ladle.formats import Fetched
+from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.monitoring.metrics import Metrics, PartitionStatus
 from ladle.stores import Rows
 from ladle.stores.table import TablePartition
@@ -42,6 +45,8 @@ class Checkpointer:
         table: TablePartition,
         collector: RecordCollector,
         changelog_reader: ChangelogReader,
+        source: PartitionLog,
+        pacer: Pacer,
         committed: Progress,
         metrics: Metrics,
         status: PartitionStatus,
@@ -55,6 +60,8 @@ class Checkpointer:
         self._table = table
         self._collector = collector
         self._changelog_reader = changelog_reader
+        self._source = source
+        self._pacer = pacer
         self._metrics = metrics
         self._status = status
         self._last_taken: Progress | None = committed
@@ -65,9 +72,22 @@ class Checkpointer:
         has_output = self._table.has_changes or self._collector.nbytes or self.has_rows_ahead
         return bool(has_output) or self.progress != self._last_taken
 
-    def advance(self, offset: int) -> None:
-        """The job has dealt with the input before this offset."""
-        self.progress.input = TopicOffset(self.progress.input.topic_id, offset)
+    @property
+    def is_full(self) -> bool:
+        """Whether a checkpoint must come before any more input."""
+        return self.has_rows_ahead or self._pacer.is_full
+
+    def advance(self, offset: int, batch: Fetched) -> None:
+        """The job has dealt with the input before this offset, which is within the batch."""
+        before = self.progress.input
+        part = (offset - before.offset) / max(1, batch.next_offset - batch.start)
+        self.note_read(int(part * len(batch.data)))
+        self.progress.input = TopicOffset(
+            before.topic_id, offset, self._source.epoch_before(offset)
+        )
+
+    def note_read(self, nbytes: int) -> None:
+        self._pacer.note_read(nbytes)
 
     def call_for_checkpoint(self) -> None:
         self._last_taken = None
@@ -81,6 +101,7 @@ class Checkpointer:
         counts = self._collector.take_counts()
         checkpoint = Checkpoint(records, rows, progress, counts, self.has_rows_ahead)
         self.has_rows_ahead = False
+        self._pacer.note_checkpoint()
         self.writing = asyncio.create_task(self._commit(checkpoint, started))
         if checkpoint.has_rows_ahead:
             await self.settle()  # until then, those rows cannot be read
@@ -89,10 +110,11 @@ class Checkpointer:
         transaction, table = self._transaction, self._table
 
         await transaction.wait_until_readable(table.position)
-        changelog_offset = await transaction.send(checkpoint.records, checkpoint.rows)
-        await transaction.send_offset(checkpoint.progress.input.offset)
-        await transaction.check_topics()
-        await transaction.commit()
+        with self._pacer.timing(commits=True):
+            changelog_offset = await transaction.send(checkpoint.records, checkpoint.rows)
+            await transaction.send_offset(checkpoint.progress.input.offset)
+            await transaction.check_topics()
+            await transaction.commit()
 
         self._report(checkpoint)
         if checkpoint.has_rows_ahead:
@@ -131,7 +153,8 @@ class Checkpointer:
 
     async def _send(self, records: Records, rows: Rows) -> None:
         await self._transaction.wait_until_readable(self._table.position)
-        await self._transaction.send(records, rows)
+        with self._pacer.timing(commits=False):
+            await self._transaction.send(records, rows)
 
     def _take_rows(self) -> dict[bytes, bytes | None]:
         size, rows = self._table.changed_bytes, self._table.take_changes()

@@ -2,10 +2,13 @@
 
 import logging
 
+from msgspec.structs import replace
+
 from ladle.engine.collector import RecordCollector
 from ladle.engine.progress import TopicOffset
 from ladle.kafka.wire.admin import Admin
 from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.metadata import is_topic_id, may_be_same_topic
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.monitoring.metrics import Metrics
 from ladle.settings import AppSettings
@@ -22,24 +25,32 @@ async def locate_input(
 ) -> TopicOffset:
     """The stored offset if the log still has it. Else the nearest, owning up to what is gone."""
     start, end = await source.start(), await source.end()
-    if stored.topic_id != topic_id:
-        cause, offset = "recreated", start
+    if not may_be_same_topic(stored.topic_id, topic_id):
+        cause, found = "recreated", TopicOffset(topic_id, start)
         detail = "the topic was recreated, and whatever was unread in the old one is gone"
     elif stored.offset < start:
-        cause, offset = "deleted", start
+        cause, found = "deleted", TopicOffset(topic_id, start)
         detail = f"offsets {stored.offset} to {start - 1} were deleted before they were read"
         collector.count(metrics.lost_records, start - stored.offset)
-    elif stored.offset > end:
-        cause, offset = "truncated", end
-        detail = f"the broker has lost offsets {end} to {stored.offset - 1}, which stay counted"
+    elif (cut := await _find_cut(source, stored, end)) is not None:
+        epoch = stored.epoch if stored.epoch and stored.epoch.first_offset < cut else None
+        cause, found = "truncated", TopicOffset(topic_id, max(cut, start), epoch)
+        detail = f"the broker has lost offsets {cut} to {stored.offset - 1}, which stay counted"
+        collector.count(metrics.lost_records, stored.offset - cut)
     else:
-        return stored
+        return replace(stored, topic_id=topic_id) if is_topic_id(topic_id) else stored
     log.error(
         "Input lost in '%s', partition %d: %s. Going on at offset %d",
-        *(source.topic, source.partition, detail, offset),
+        *(source.topic, source.partition, detail, found.offset),
     )
     collector.count(metrics.input_losses.labels(cause))
-    return TopicOffset(topic_id, offset)
+    return found
+
+
+async def _find_cut(source: PartitionLog, stored: TopicOffset, end: int) -> int | None:
+    """Without leader epochs, a cut shows only while the log is still shorter than it was."""
+    cut = await source.find_cut(stored.offset, stored.epoch)
+    return end if cut is None and end < stored.offset else cut
 
 
 async def check_group_offset(

@@ -27,6 +27,8 @@ class MemoryBudget:
     caches: list[Cache] = field(default_factory=list)
     favoured: int | None = None
     """The partition whose turn it is. It fetches and writes in larger steps."""
+    input_limits: dict[int, int] = field(default_factory=dict)
+    """The most bytes between checkpoints, for partitions whose commits have been slow."""
 
     @property
     def for_caches(self) -> int:
@@ -42,7 +44,9 @@ class MemoryBudget:
 
     def for_fetch(self, partition: int) -> int:
         part = max(self.limit // 8 // self.partitions, self._for_turn(partition))
-        return min(max(part, _LEAST_FETCH), _MOST_FETCH)
+        return min(
+            max(part, _LEAST_FETCH), _MOST_FETCH, self.input_limits.get(partition, _MOST_FETCH)
+        )
 
     @property
     def cached_bytes(self) -> int:

@@ -6,15 +6,18 @@ from typing import Protocol
 import msgspec
 
 from ladle.apps.versions import Versioned
+from ladle.kafka.wire.epochs import LeaderEpoch
 
 PROGRESS_ROW = b"progress"
 
 
-class TopicOffset(msgspec.Struct, frozen=True):
+class TopicOffset(msgspec.Struct, frozen=True, omit_defaults=True):
     """The next offset to read. It means nothing in another topic of the same name."""
 
     topic_id: str
     offset: int
+    epoch: LeaderEpoch | None = None
+    """Of the record before it, by which to tell whether the log still has that record."""
 
 
 class Progress(Versioned):
@@ -37,3 +40,5 @@ class ProgressSource(Protocol):
 
     progress: Progress
     committed: Progress
+
+    def note_read(self, nbytes: int) -> None: ...

@@ -62,7 +62,7 @@ class PartitionTask:
         is_due = self._until_due() == 0 and not self.job.holds_input_back
         if self.job.is_overfull:
             await self._commit_all()
-        elif self.job.is_full or self.checkpointer.has_rows_ahead or is_due:
+        elif self.job.is_full or self.checkpointer.is_full or is_due:
             await self._checkpoint()
         await asyncio.sleep(0)  # a compressed batch can hold seconds of work
 

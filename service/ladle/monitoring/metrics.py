@@ -19,6 +19,7 @@ from prometheus_client.metrics_core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from ladle.formats import Reason, kernel
+from ladle.kafka.wire.quotas import Quota
 from ladle.monitoring.sample_histograms import SampleHistograms
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
@@ -69,7 +70,14 @@ class Metrics(Collector):
             "Times that input was found to be gone.",
             cause=("deleted", "truncated", "recreated", "shares"),
         )
-        self.lost_records = counter("lost_input_records", "Offsets deleted before they were read.")
+        self.lost_records = counter(
+            "lost_input_records", "Offsets deleted before they were read, or cut off afterwards."
+        )
+        self.throttled = counter(
+            "throttle_seconds",
+            "Time that quotas have held requests back, summed over the brokers.",
+            request=Quota,
+        )
         self.failures = counter(
             "partition_failures",
             "Times that a partition fell back to its last checkpoint.",

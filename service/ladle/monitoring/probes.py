@@ -1,6 +1,7 @@
 """Whether the worker is ready (nothing is wrong), and alive (a restart would not help)."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ class Probes:
         self._problems: dict[str, str] = {}
         self._logged: dict[str, str] = {}
         self._beats: dict[str, float] = {}
+        self._excused_until = -math.inf
 
     def busy(self, part: str, activity: str) -> None:
         """The part is not ready, in the ordinary course of things."""
@@ -44,6 +46,10 @@ class Probes:
         if part in self._beats:
             self._beats[part] = self._clock()
 
+    def excuse(self, seconds: float) -> None:
+        """Any part may have to wait this long from now, which a restart would not mend."""
+        self._excused_until = max(self._excused_until, self._clock() + seconds)
+
     def forget(self, part: str) -> None:
         for notes in (self._problems, self._logged, self._beats):
             notes.pop(part, None)
@@ -59,7 +65,7 @@ class Probes:
         return [
             f"{part}: no progress for {now - beat:.0f} s"
             for part, beat in self._beats.copy().items()
-            if now - beat > self._stall_timeout
+            if now - max(beat, self._excused_until) > self._stall_timeout
         ]
 
 

@@ -33,7 +33,7 @@ def create_faust_app(app_id: str, store: Store) -> FaustApp:
                 continue
             async with delivery.reporting_back():
                 async for offset in delivery.task.job.process(delivery.batch):
-                    delivery.task.checkpointer.advance(offset)
+                    delivery.task.checkpointer.advance(offset, delivery.batch)
                     await delivery.task.checkpoint_if_due()
 
     assert isinstance(table, CheckpointedTable)

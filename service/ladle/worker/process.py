@@ -17,11 +17,13 @@ from ladle.formats import kernel
 from ladle.jobs.sampling.expiry import sweep_period
 from ladle.jobs.sampling.watermark import WatermarkTracker
 from ladle.kafka.connection import client_options
+from ladle.kafka.wire.client import KafkaClient
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.http import serving
 from ladle.monitoring.logs import set_up_logging
 from ladle.monitoring.metrics import Metrics
 from ladle.monitoring.probes import Probes
+from ladle.monitoring.throttling import ThrottleReporter
 from ladle.settings import RunSettings, ThinSettings
 from ladle.stores import open_store
 from ladle.worker.agent import FaustApp, create_faust_app
@@ -74,14 +76,16 @@ class Worker:
         self._probes = Probes(settings.stall_timeout)
         self._memory = MemoryBudget(settings.memory)
         self._metrics = Metrics(lambda: not self._probes.problems(), self._memory)
-        self._provisioner = Provisioner(settings, self._client_options, self._probes)
-        self._watermarks = WatermarkTracker(settings, self._client_options)
+        throttling = ThrottleReporter(self._metrics, self._probes)
+        self._client = KafkaClient(self._client_options, throttling.note)
+        self._provisioner = Provisioner(settings, self._client, self._probes)
+        self._watermarks = WatermarkTracker(settings, self._client)
         self._shutdown = Shutdown()
 
     async def run(self) -> None:
         self._stop_on_signals()
         self._probes.watch(WORKER, "starting")
-        with serving(self._settings.http, self._probes, self._metrics.registry):
+        with self._client, serving(self._settings.http, self._probes, self._metrics.registry):
             if started := await self._unless_stopped(self._start()):
                 try:
                     await self._work(*started)
@@ -112,6 +116,7 @@ class Worker:
         manager = TaskManager(
             creator,
             faust.batches,
+            self._client,
             self._client_options,
             partitions,
             shutdown,

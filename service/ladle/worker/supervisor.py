@@ -39,7 +39,7 @@ class TaskSupervisor:
     creator: TaskCreator
     to_agent: ChannelT[Any]
     member: GroupMember
-    client_options: dict[str, Any] = field(repr=False)
+    client: KafkaClient
     shutdown: Shutdown
     status: PartitionStatus
     probe: Probe
@@ -67,14 +67,13 @@ class TaskSupervisor:
         self.input_committed.set()
 
     async def _run_task(self) -> None:
-        with KafkaClient(self.client_options) as client:
-            if not await self.member.confirms(client, self.partition):
-                return
-            task = await self.creator.create(client, self.partition, self.status, self.probe)
-            with closing(task):
-                self.probe.well()
-                self.is_working = True
-                await task.run(self.to_agent, self.shutdown.requested)
-                self.input_committed.set()
-                await self.shutdown.input_committed.wait()
-                await task.finish()
+        if not await self.member.confirms(self.client, self.partition):
+            return
+        task = await self.creator.create(self.client, self.partition, self.status, self.probe)
+        with closing(task):
+            self.probe.well()
+            self.is_working = True
+            await task.run(self.to_agent, self.shutdown.requested)
+            self.input_committed.set()
+            await self.shutdown.input_committed.wait()
+            await task.finish()

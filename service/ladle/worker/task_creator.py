@@ -14,6 +14,7 @@ from ladle.engine.collector import RecordCollector
 from ladle.engine.fetching import Prefetcher, follow
 from ladle.engine.input_offsets import check_group_offset, locate_input
 from ladle.engine.memory import MemoryBudget
+from ladle.engine.pacing import Pacer
 from ladle.engine.progress import Progress, TopicOffset
 from ladle.engine.schedule import Schedule
 from ladle.engine.task import PartitionTask
@@ -58,14 +59,24 @@ class TaskCreator:
 
         transaction = Transaction(client, producer, topology, settings.app_id, partition)
         collector = RecordCollector(partition, topology, metrics)
+        source = PartitionLog(client, topology.input.name, partition)
+        pacer = Pacer(partition, producer, self.memory)
         checkpointer = Checkpointer(
-            transaction, table, collector, changelog_reader, committed, metrics, status
+            transaction,
+            table,
+            collector,
+            changelog_reader,
+            source,
+            pacer,
+            committed,
+            metrics,
+            status,
         )
         if not await check_group_offset(client, settings, partition, committed.input.offset):
             checkpointer.call_for_checkpoint()
-        source = PartitionLog(client, topology.input.name, partition)
         start = await locate_input(source, topology.input.id, committed.input, collector, metrics)
         checkpointer.progress.input = start
+        source.watch_for_cuts(start.epoch)
         status.input_end = await source.committed_end()
 
         job = self.jobs.create(client, partition, topology, table, collector, checkpointer)

@@ -10,6 +10,7 @@ from faust.types import ChannelT
 
 from ladle.apps.trouble import describe_trouble
 from ladle.errors import SettingsError
+from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.group import GroupMember
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.monitoring.probes import Probe, Probes
@@ -28,6 +29,7 @@ class TaskManager:
         self,
         creator: TaskCreator,
         to_agent: ChannelT[Any],
+        client: KafkaClient,
         client_options: dict[str, Any],
         partitions: int,
         shutdown: Shutdown,
@@ -46,7 +48,7 @@ class TaskManager:
         )
         self._creator = creator
         self._to_agent = to_agent
-        self._client_options = client_options
+        self._client = client
         self._shutdown = shutdown
         self._probes = probes
         self._running = running
@@ -117,7 +119,7 @@ class TaskManager:
             self._creator,
             self._to_agent,
             self.member,
-            self._client_options,
+            self._client,
             self._shutdown,
             status,
             probe,

@@ -184,6 +184,22 @@ def offset_after(data: Data) -> int:
     return _batch_at(data, memoryview(data), source, start, stop).next_offset
 
 
+def leader_epochs(data: Data) -> list[tuple[int, int]]:
+    """Each leader epoch among the whole batches, with the offset at which it first shows."""
+    source: Octets = octets(data)
+    size: Int = len(data)
+    start: Int = 0
+    stop: Int = _end_of_batch(source, size, start)
+    last: Int = -1
+    epochs = []
+    while stop:
+        epoch: Int = _integer(source, start + _LENGTH_COUNTS_FROM, 4)
+        if epoch >= 0 and epoch != last:
+            epochs.append((epoch, _integer(source, start, 8)))
+        start, stop, last = stop, _end_of_batch(source, size, stop), epoch
+    return epochs
+
+
 def records_in(batches: Sequence[RecordBatch], first_offset: Int) -> Iterator[Record]:
     """The records of decompressed batches, from an offset on. Raises DamagedBatchError."""
     batch: RecordBatch

@@ -73,10 +73,12 @@ class PackedBatch(msgspec.Struct, gc=False):
         if self.nbytes > max_bytes:  # A lone record, which `fits` has tried this way.
             self._keep_if_smaller(gzip.compress(plain, compresslevel=6), "gzip")
 
-    def build(self, producer_id: int, epoch: int, sequence: int) -> list[bytes]:
+    def build(
+        self, producer_id: int, epoch: int, sequence: int, is_transactional: bool = True
+    ) -> list[bytes]:
         """The batch in pieces, which its request joins."""
         times, producer = (self.first_time, self.last_time), (producer_id, epoch, sequence)
-        attributes = _TRANSACTIONAL | self.codec
+        attributes = (_TRANSACTIONAL if is_transactional else 0) | self.codec
         header = _CHECKED.pack(attributes, self.records - 1, *times, *producer, self.records)
         checksum = google_crc32c.extend(google_crc32c.value(header), self.body)
         length = self.nbytes - _LENGTH_COUNTS_FROM

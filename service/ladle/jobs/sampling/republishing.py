@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from ladle.apps.topology import Topology
 from ladle.engine.progress import Progress
 from ladle.jobs.sampling.state.rows import KEY_PREFIX
+from ladle.kafka.wire.metadata import may_be_same_topic
 from ladle.stores.table import TablePartition
 
 log = logging.getLogger(__name__)
@@ -23,7 +24,7 @@ async def keys_to_republish(
     last, so a failure on the way starts it all again.
     """
     outlets = tuple(topic.id for topic in topology.outlets)
-    if is_replaced := progress.outlets and progress.outlets != outlets:
+    if is_replaced := not all(map(may_be_same_topic, progress.outlets, outlets)):
         log.warning(
             "A topic of the app was replaced, so partition %d sends all its keys again",
             partition,

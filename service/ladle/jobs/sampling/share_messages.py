@@ -15,6 +15,7 @@ import msgspec
 from ladle.apps.versions import STATE_VERSION, refuse_newer
 from ladle.formats import Fetched
 from ladle.formats.records.packing import ProducerRecord
+from ladle.kafka.wire.metadata import may_be_same_topic
 
 ShareId = tuple[int, int]
 """The partition of a share, and the offset of its first event."""
@@ -71,7 +72,8 @@ def messages_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[ShareMe
     """The messages that are not from an earlier changelog."""
     messages, ours = defaultdict(list), changelog_id.encode()
     for record in batch.records():
-        if record.value and dict(record.headers).get(_CHANGELOG, ours) == ours:
+        theirs = dict(record.headers).get(_CHANGELOG) or b""
+        if record.value and (theirs == ours or may_be_same_topic(theirs.decode(), changelog_id)):
             refuse_newer(record.value[0])
             messages[(record.key or b"").decode()].append(_decode(memoryview(record.value)[1:]))
     return messages

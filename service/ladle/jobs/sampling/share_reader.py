@@ -16,6 +16,7 @@ from ladle.engine.schedule import Schedule
 from ladle.formats import Fetched
 from ladle.jobs.sampling.share_messages import ShareMessage, messages_by_key
 from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.metadata import may_be_same_topic
 from ladle.kafka.wire.partition_log import PartitionLog
 from ladle.monitoring.metrics import Metrics
 
@@ -53,26 +54,31 @@ class ShareReader:
         """Start to read, where the last checkpoint ended."""
         stored = self._offsets.progress.inbox
         offset, start, end = stored.offset, await self._log.start(), await self._log.end()
-        if stored.topic_id != self._topic.id:
-            offset = start
-        elif not start <= offset <= end:
-            offset = start
+        epoch = stored.epoch
+        if stored == TopicOffset("", 0) or not may_be_same_topic(stored.topic_id, self._topic.id):
+            offset, epoch = start, None
+        elif not start <= offset <= end or await self._log.find_cut(offset, epoch) is not None:
+            offset, epoch = start, None
             log.error(
                 "Input lost in '%s', partition %d: keys that span partitions may lack events. "
                 "Delete that topic, and they are sent again",
                 *(self._topic.name, self._log.partition),
             )
             self._collector.count(self._losses)
+        self._log.watch_for_cuts(epoch)
         self.advance(offset)
         return Prefetcher(
             self._in_rounds(follow(self._log, offset, memory, self._schedule.interval))
         )
 
     def messages_in(self, batch: Fetched) -> dict[str, list[ShareMessage]]:
+        self._offsets.note_read(len(batch.data))
         return messages_by_key(batch, self._topology.changelog.topic.id)
 
     def advance(self, offset: int) -> None:
-        self._offsets.progress.inbox = TopicOffset(self._topic.id, offset)
+        self._offsets.progress.inbox = TopicOffset(
+            self._topic.id, offset, self._log.epoch_before(offset)
+        )
 
     async def drain(self, fetches: Prefetcher[FetchResult]) -> AsyncIterator[FetchResult]:
         """What is left now, unless it hangs behind the open transaction of a dead worker."""

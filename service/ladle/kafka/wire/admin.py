@@ -18,10 +18,21 @@ from aiokafka.protocol.admin import (
 )
 from aiokafka.protocol.commit import OffsetFetchRequest
 
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, KafkaClient, raise_for
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_for
+from ladle.kafka.wire.connection import REQUEST_TIMEOUT_MS
+from ladle.kafka.wire.responses import only, only_partition
 
 _TOPIC_RESOURCE = 2
 _CLUSTER_DEFAULT = -1
+_WILL_NOT_TELL = (
+    errors.TopicAuthorizationFailedError,
+    errors.ClusterAuthorizationFailedError,
+    errors.PolicyViolationError,
+    errors.InvalidRequestError,
+    errors.UnsupportedVersionError,
+    errors.IncompatibleBrokerVersion,
+)
 
 
 class Admin:
@@ -46,19 +57,24 @@ class Admin:
         await self._change(request, done=errors.UnknownTopicOrPartitionError)
 
     async def topic_config(self, name: str) -> dict[str, str]:
+        """The settings that the cluster shows us. A hosted one may show some, or none."""
+
         async def attempt() -> dict[str, str]:
             request = DescribeConfigsRequest([(_TOPIC_RESOURCE, name, None)])
-            ((code, *_, entries),) = (await self._client.ask_any(request)).resources
+            code, *_, entries = only((await self._client.ask_any(request)).resources)
             raise_for(code, name)
-            return {setting: value for setting, value, *_ in entries}
+            return {setting: value for setting, value, *_ in entries if value is not None}
 
-        return await self._client.retrying(attempt)
+        try:
+            return await self._client.retrying(attempt)
+        except _WILL_NOT_TELL:
+            return {}
 
     async def group_size(self, group: str) -> int:
         async def attempt() -> int:
             coordinator = await self._client.group_coordinator(group)
             response = await coordinator.ask(DescribeGroupsRequest([group]))
-            (described,) = response.to_object()["groups"]
+            described = only(response.to_object()["groups"])
             raise_for(described["error_code"], group)
             return len(described["members"])
 
@@ -69,7 +85,7 @@ class Admin:
             coordinator = await self._client.group_coordinator(group)
             response = await coordinator.ask(OffsetFetchRequest(group, [(topic, [partition])]))
             raise_for(response.error_code, group)
-            ((_, ((_, offset, _, code),)),) = response.topics
+            _, offset, _, code = only_partition(response.topics)
             raise_for(code, topic)
             return offset if offset >= 0 else None
 
@@ -78,7 +94,7 @@ class Admin:
     async def delete_group(self, group: str) -> None:
         async def attempt() -> None:
             coordinator = await self._client.group_coordinator(group)
-            ((_, code),) = (await coordinator.ask(DeleteGroupsRequest([group]))).results
+            _, code = only((await coordinator.ask(DeleteGroupsRequest([group]))).results)
             if code != errors.GroupIdNotFound.errno:
                 raise_for(code, group)
 
@@ -87,7 +103,7 @@ class Admin:
     async def _change(self, request: Any, done: Any) -> None:
         async def attempt() -> None:
             response = await (await self._client.controller()).ask(request)
-            ((name, code, *message),) = response.get_item(response.SCHEMA.names[-1])
+            name, code, *message = only(response.get_item(response.SCHEMA.names[-1]))
             if code != done.errno:
                 raise_for(code, message[0] if message and message[0] else name)
 

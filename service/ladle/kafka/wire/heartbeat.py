@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from aiokafka import errors
 from aiokafka.protocol.api import Request, RequestStruct
 from aiokafka.protocol.group import HeartbeatRequest_v1, HeartbeatResponse_v1
 from aiokafka.protocol.types import Schema, String
 
 from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_if_retriable
 
 FENCED_INSTANCE_ID = 82
 """Another member has joined with this one's instance id. aiokafka does not know the code."""
@@ -21,8 +21,7 @@ async def heartbeat(
 
     async def attempt() -> int:
         code: int = (await (await client.group_coordinator(group)).ask(request)).error_code
-        if errors.for_code(code).retriable:
-            raise errors.for_code(code)()
+        raise_if_retriable(code)
         return code
 
     return await client.retrying(attempt)

@@ -1,8 +1,10 @@
 """A metadata request that returns topic ids, which tell a recreated topic from its namesake."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from io import BytesIO
+from typing import Any, NamedTuple
 
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest_v5
@@ -27,7 +29,7 @@ _TAGS = ("tags", TaggedFields)
 class Topic:
     name: str
     id: str
-    """Empty before Kafka 2.8."""
+    """Empty or all zeros before Kafka 2.8. Compare it by `may_be_same_topic`."""
     leaders: dict[int, int]
 
     @property
@@ -39,6 +41,52 @@ class Topic:
         halves = [topic[name] % 2**64 for name, _ in _TOPIC_ID if name in topic]
         leaders = {each["partition"]: each["leader"] for each in topic["partitions"]}
         return cls(topic["topic"], "".join(f"{half:016x}" for half in halves), leaders)
+
+
+def is_topic_id(text: str) -> bool:
+    return bool(text.strip("0"))
+
+
+def may_be_same_topic(one_id: str, other_id: str) -> bool:
+    """Of two ids for one name. An upgrade gives ids to topics that had none.
+
+    >>> may_be_same_topic("", "7f"), may_be_same_topic("7f", "00"), may_be_same_topic("7f", "3a")
+    (True, True, False)
+    """
+    return one_id == other_id or not (is_topic_id(one_id) and is_topic_id(other_id))
+
+
+class Metadata(NamedTuple):
+    cluster_id: str
+    controller: int
+    brokers: Mapping[int, tuple[str, int]]
+    codes: Mapping[str, int]
+    topics: Mapping[str, Topic]
+    """Those whose error code is 0."""
+
+
+def read_metadata(response: Any) -> Metadata:
+    if not hasattr(response, "metadata"):
+        told = response.to_object()
+        response.metadata = Metadata(
+            told["cluster_id"] or "",
+            told["controller_id"],
+            {each["node_id"]: (each["host"], each["port"]) for each in told["brokers"]},
+            {each["topic"]: each["error_code"] for each in told["topics"]},
+            {t["topic"]: Topic.from_response(t) for t in told["topics"] if not t["error_code"]},
+        )
+    metadata: Metadata = response.metadata
+    return metadata
+
+
+class _DecodedOnce:
+    """Each partition asks about all partitions at each commit, and mostly hears the same."""
+
+    def __init__(self, kind: Any) -> None:
+        self._decode = lru_cache(maxsize=16)(kind.decode)
+
+    def decode(self, data: BytesIO) -> Any:
+        return self._decode(data.read())
 
 
 class _ResponseV10(Response):  # type: ignore[misc]
@@ -87,7 +135,7 @@ class _RequestV10(RequestStruct):  # type: ignore[misc]
     API_KEY = 3
     API_VERSION = 10
     FLEXIBLE_VERSION = True
-    RESPONSE_TYPE = _ResponseV10
+    RESPONSE_TYPE = _DecodedOnce(_ResponseV10)
     SCHEMA = Schema(
         ("topics", CompactArray(*_TOPIC_ID, ("topic", _TEXT), _TAGS)),
         ("allow_auto_topic_creation", Boolean),
@@ -97,7 +145,11 @@ class _RequestV10(RequestStruct):  # type: ignore[misc]
     )
 
 
-class MetadataRequest(Request[MetadataRequest_v5 | _RequestV10]):  # type: ignore[misc]
+class _RequestV5(MetadataRequest_v5):  # type: ignore[misc]
+    RESPONSE_TYPE = _DecodedOnce(MetadataRequest_v5.RESPONSE_TYPE)
+
+
+class MetadataRequest(Request[_RequestV5 | _RequestV10]):  # type: ignore[misc]
     """Never creates a topic."""
 
     API_KEY = 3
@@ -106,6 +158,6 @@ class MetadataRequest(Request[MetadataRequest_v5 | _RequestV10]):  # type: ignor
         self._topics = topics
 
     def build(self, request_struct_class: Any) -> Any:
-        if request_struct_class is MetadataRequest_v5:
-            return MetadataRequest_v5(self._topics, False)
+        if request_struct_class is _RequestV5:
+            return _RequestV5(self._topics, False)
         return _RequestV10([(0, 0, name, {}) for name in self._topics], False, False, False, {})

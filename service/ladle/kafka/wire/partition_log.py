@@ -4,14 +4,22 @@ aiokafka's consumer spends most of its time making an object of each record, and
 of its own. Here the caller names the offset each time, so no batch can come from a stale one.
 """
 
-from collections.abc import AsyncIterator
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection
 
+from aiokafka import errors
 from aiokafka.protocol.admin import DeleteRecordsRequest
-from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from ladle.formats.records import Fetched, Record
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, KafkaClient, raise_for
+from ladle.formats.records.batches import leader_epochs
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_for
+from ladle.kafka.wire.connection import REQUEST_TIMEOUT_MS
+from ladle.kafka.wire.epochs import LeaderEpoch, find_cut
+from ladle.kafka.wire.fetch import Wanted
+from ladle.kafka.wire.pool import Node
+from ladle.kafka.wire.responses import only
 
 _UNCOMMITTED, _COMMITTED = 0, 1
 _LATEST, _EARLIEST = -1, -2
@@ -28,23 +36,45 @@ class PartitionLog:
         self.last_seen_top = 0
         """The end of all records, open transactions included, as of the latest fetch."""
         self._client = client
+        self._epochs: list[LeaderEpoch] | None = None
 
     async def fetch(self, offset: int, max_bytes: int, wait_seconds: float) -> Fetched:
         """Committed batches from `offset` on. Raises OffsetOutOfRangeError outside the log."""
-        wanted = [(self.topic, [(self.partition, offset, max_bytes)])]
-        request = FetchRequest(int(wait_seconds * 1000), 1, max_bytes, _COMMITTED, wanted)
+        wanted = Wanted(self.partition, offset, max_bytes)
+        wait = 0 if offset < self.last_seen_end else wait_seconds
 
-        async def attempt() -> Fetched:
-            leader = await self._client.leader(self.topic, self.partition, lane=self.topic)
-            response = await leader.ask(request)
-            raise_for(response.error_code, self.topic)
-            ((_, (answer,)),) = response.topics
-            _, code, top, committed_end, _, aborted, *_, data = answer
-            raise_for(code, self.topic)
-            self.last_seen_end, self.last_seen_top = committed_end, top
-            return Fetched(self.partition, data or b"", offset, aborted or ())
+        async def attempt() -> Fetched | None:
+            leader = await self._client.leader(self.topic, self.partition)
+            answer = await self._client.fetcher.fetch(leader, self.topic, wanted, wait)
+            if answer is None:
+                return None
+            raise_for(answer.code, self.topic)
+            self.last_seen_end = answer.last_stable_offset
+            self.last_seen_top = answer.high_watermark
+            return Fetched(self.partition, answer.data, offset, answer.aborted)
 
-        return await self._client.retrying(attempt)
+        while (fetched := await self._client.retrying(attempt)) is None:
+            pass  # throttled, which must not look like the end of the log
+        await self._note_epochs(fetched)
+        return fetched
+
+    def watch_for_cuts(self, epoch: LeaderEpoch | None) -> None:
+        """From now on each fetch follows on the last, and the first on a record of this epoch.
+
+        One that finds the log cut below its offset raises OffsetOutOfRangeError.
+        """
+        self._epochs = [epoch] if epoch else []
+
+    def epoch_before(self, offset: int) -> LeaderEpoch | None:
+        """Of the last record that was fetched before this offset, since `watch_for_cuts`."""
+        earlier = (each for each in reversed(self._epochs or ()) if each.first_offset < offset)
+        return next(earlier, None)
+
+    async def find_cut(self, offset: int, epoch: LeaderEpoch | None) -> int | None:
+        """Where the log now differs from one that was read up to `offset`, if it does."""
+        if epoch is None:
+            return None
+        return await find_cut(self._client, self.topic, self.partition, offset, epoch)
 
     async def batches(self, offset: int, end: int) -> AsyncIterator[Fetched]:
         """Fetch up to `end`. While an open transaction is in the way, the batches are empty."""
@@ -91,15 +121,48 @@ class PartitionLog:
         leader = await self._client.leader(self.topic, self.partition)
         wanted = [(self.topic, [(self.partition, offset)])]
         response = await leader.ask(DeleteRecordsRequest(wanted, REQUEST_TIMEOUT_MS))
-        raise_for(response.to_object()["topics"][0]["partitions"][0]["error_code"], self.topic)
+        answer = only(only(response.to_object()["topics"])["partitions"])
+        raise_for(answer["error_code"], self.topic)
 
     async def _offset(self, which: int, isolation: int) -> int:
-        request = OffsetRequest(_CONSUMER, isolation, [(self.topic, [(self.partition, which)])])
+        offsets = await _offsets(self._client, self.topic, [self.partition], which, isolation)
+        return offsets[self.partition]
 
-        async def attempt() -> int:
-            leader = await self._client.leader(self.topic, self.partition)
-            ((_, ((_, code, _, offset),)),) = (await leader.ask(request)).topics
-            raise_for(code, self.topic)
-            return int(offset)
+    async def _note_epochs(self, fetched: Fetched) -> None:
+        """Records that were written after a cut have a new epoch."""
+        if (known := self._epochs) is None:
+            return
+        for epoch in map(LeaderEpoch._make, leader_epochs(fetched.data)):
+            if known and known[-1].number == epoch.number:
+                continue
+            last = known[-1] if known and known[-1].first_offset < fetched.start else None
+            if await self.find_cut(fetched.start, last) is not None:
+                raise errors.OffsetOutOfRangeError(self.topic)
+            known.append(epoch)
 
-        return await self._client.retrying(attempt)
+
+async def committed_ends(
+    client: KafkaClient, topic: str, partitions: Collection[int]
+) -> dict[int, int]:
+    """`committed_end` of many partitions, in one request to each leader."""
+    return await _offsets(client, topic, partitions, _LATEST, _COMMITTED)
+
+
+async def _offsets(
+    client: KafkaClient, topic: str, partitions: Collection[int], which: int, isolation: int
+) -> dict[int, int]:
+    async def attempt() -> dict[int, int]:
+        by_leader: defaultdict[Node, list[tuple[int, int]]] = defaultdict(list)
+        for partition in partitions:
+            by_leader[await client.leader(topic, partition)].append((partition, which))
+        offsets = {}
+        for leader, wanted in by_leader.items():
+            response = await leader.ask(OffsetRequest(_CONSUMER, isolation, [(topic, wanted)]))
+            for partition, code, _, offset in only(response.topics)[1]:
+                raise_for(code, topic)
+                offsets[partition] = offset
+        if any(offsets.get(partition, -1) < 0 for partition in partitions):
+            raise errors.KafkaProtocolError(f"the broker named no offset in '{topic}'")
+        return offsets
+
+    return await client.retrying(attempt)

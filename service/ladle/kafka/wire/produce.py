@@ -3,18 +3,32 @@
 import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from aiokafka.protocol.produce import ProduceRequest
+from aiokafka import errors
+from aiokafka.protocol.api import Request
+from aiokafka.protocol.produce import (
+    ProduceRequest,
+    ProduceRequest_v5,
+    ProduceRequest_v7,
+    ProduceRequest_v8,
+)
 
 from ladle.formats.records.packing import BATCH_BYTES, PackedBatch, ProducerRecord, pack
-from ladle.kafka.wire.client import REQUEST_TIMEOUT_MS, Connection, KafkaClient, raise_for
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_for
+from ladle.kafka.wire.connection import REQUEST_TIMEOUT_MS
+from ladle.kafka.wire.limits import LearnedLimits
+from ladle.kafka.wire.pool import Node
+from ladle.kafka.wire.responses import only
 
 _ALL_REPLICAS = -1
 _IN_FLIGHT = 5  # a broker recognises a repeat of a producer's last five batches
 _WINDOW_BYTES = 4 * BATCH_BYTES
 _NOT_WORTH_A_THREAD = 16 * 2**10  # bytes, which compress sooner than a thread wakes
 _LENGTH_BYTES = 4
+_TOO_LARGE = (errors.MessageSizeTooLargeError.errno, errors.RecordListTooLargeError.errno)
 
 
 class SinkPartition(NamedTuple):
@@ -30,21 +44,32 @@ Window = list[tuple[SinkPartition, PackedBatch]]
 """Batches that may be in flight together."""
 
 
-class BuiltBatch(NamedTuple):
+@dataclass
+class BuiltBatch:
     target: SinkPartition
     pieces: list[bytes]
     nbytes: int
     records: int
     is_first: bool
     """Of its producer in that partition."""
+    end_offset: int | None = None
+    """Where the partition ends after it, once the broker has taken it."""
 
 
-def windows_of(records: Mapping[SinkPartition, Iterable[ProducerRecord]]) -> Iterator[Window]:
+class BatchTooLargeError(errors.MessageSizeTooLargeError):  # type: ignore[misc]
+    def __init__(self, batch: BuiltBatch) -> None:
+        super().__init__(batch.target.topic)
+        self.nbytes, self.records = batch.nbytes, batch.records
+
+
+def windows_of(
+    records: Mapping[SinkPartition, Iterable[ProducerRecord]], limits: LearnedLimits
+) -> Iterator[Window]:
     """Takes the records as they are needed, partition after partition."""
     window: Window = []
     size, counts = 0, Counter[SinkPartition]()
     for target, each in records.items():
-        for batch in pack(each, target.max_bytes):
+        for batch in pack(each, min(target.max_bytes, limits.of(target.topic).batch_bytes)):
             window.append((target, batch))
             size += batch.nbytes
             counts[target] += 1
@@ -71,41 +96,67 @@ async def next_compressed(windows: Iterator[Window]) -> Window:
 
 
 async def produce(
-    client: KafkaClient, transactional_id: str, batches: list[BuiltBatch]
-) -> dict[SinkPartition, int]:
-    """One attempt at a window of one topic, which is safe to repeat as a whole.
-
-    Returns where each partition now ends.
-    """
+    client: KafkaClient, transactional_id: str | None, batches: list[BuiltBatch]
+) -> None:
+    """One attempt at a window of one topic. The next sends only what this did not get through."""
+    unsent = [batch for batch in batches if batch.end_offset is None]
     # A broker takes any sequence number as a producer's first, so none may overtake the real one.
-    firsts = [batch for batch in batches if batch.is_first]
-    others = [batch for batch in batches if not batch.is_first]
-    ends = await _produce(client, transactional_id, firsts) if firsts else {}
-    return ends | await _produce(client, transactional_id, others)
+    await _produce(client, transactional_id, [each for each in unsent if each.is_first])
+    await _produce(client, transactional_id, [each for each in unsent if not each.is_first])
 
 
 async def _produce(
-    client: KafkaClient, transactional_id: str, batches: list[BuiltBatch]
-) -> dict[SinkPartition, int]:
+    client: KafkaClient, transactional_id: str | None, batches: list[BuiltBatch]
+) -> None:
     leaders = {
         target: await client.leader(target.topic, target.partition)
         for target in dict.fromkeys(batch.target for batch in batches)
     }
-    by_leader: defaultdict[Connection, list[BuiltBatch]] = defaultdict(list)
+    by_leader: defaultdict[Node, list[BuiltBatch]] = defaultdict(list)
     for batch in batches:
         by_leader[leaders[batch.target]].append(batch)
-    loads = [(leader, load) for leader, its in by_leader.items() for load in _loads(its)]
-    asked = (leader.ask(_Produce(transactional_id, load)) for leader, load in loads)
-    ends = {}
-    # In order, since a partition's first error is the cause of its later ones.
-    for (_, load), response in zip(loads, await asyncio.gather(*asked), strict=True):
-        ((topic, answers),) = response.topics
-        by_partition = {answer[0]: answer for answer in answers}
-        for batch in load:
-            _, code, base_offset, *_ = by_partition[batch.target.partition]
-            raise_for(code, topic)
-            ends[batch.target] = base_offset + batch.records
-    return ends
+
+    async def send_to(leader: Node) -> None:
+        loads = list(_loads(by_leader[leader]))
+        responses = await leader.ask_in_order([_Produce(transactional_id, each) for each in loads])
+        refusals: dict[SinkPartition, errors.KafkaError] = {}
+        for load, response in zip(loads, responses, strict=True):
+            answers = {answer[0]: answer for answer in only(response.topics)[1]}
+            for batch in load:
+                try:
+                    answer = answers.get(batch.target.partition)
+                    batch.end_offset = _base_offset(batch, answer, client.limits) + batch.records
+                except errors.KafkaError as refusal:
+                    refusals.setdefault(batch.target, refusal)  # the cause of any later ones
+        if refusals:
+            raise _retriable_first(refusals.values())
+
+    # Nothing of this attempt may still be under way when the next begins.
+    outcomes = await asyncio.gather(*map(send_to, by_leader), return_exceptions=True)
+    if failures := [each for each in outcomes if each]:
+        raise _retriable_first(failures)
+
+
+def _retriable_first(failures: Iterable[BaseException]) -> BaseException:
+    """So that attempts go on until each batch is known to be written or refused."""
+    return max(failures, key=lambda each: getattr(each, "retriable", False))
+
+
+def _base_offset(batch: BuiltBatch, answer: Any, limits: LearnedLimits) -> int:
+    """Where the broker has put the batch. A refusal is learned from, and raised."""
+    topic = batch.target.topic
+    if answer is None:
+        raise errors.KafkaProtocolError(f"the answer to a write left out part of '{topic}'")
+    _, code, base_offset, _, _, *details = answer
+    record_errors, summary = details or ((), None)
+    reason = (record_errors[0][1] if record_errors else summary) or ""
+    if code in _TOO_LARGE:
+        limits.note_too_large(topic, batch.nbytes, batch.records)
+        raise BatchTooLargeError(batch)
+    if code == errors.InvalidTimestampError.errno:
+        limits.note_bad_time(topic, reason)
+    raise_for(code, f"{topic}: {reason}" if record_errors else topic)
+    return int(base_offset)
 
 
 def _loads(batches: list[BuiltBatch]) -> Iterator[list[BuiltBatch]]:
@@ -121,16 +172,20 @@ def _loads(batches: list[BuiltBatch]) -> Iterator[list[BuiltBatch]]:
     yield list(load.values())
 
 
-class _Produce(ProduceRequest):  # type: ignore[misc]
+class _Produce(Request[ProduceRequest_v5 | ProduceRequest_v7 | ProduceRequest_v8]):  # type: ignore[misc]
     """Appends batches to the encoded request. aiokafka would copy them at each level of nesting."""
 
-    def __init__(self, transactional_id: str, batches: list[BuiltBatch]) -> None:
-        no_partitions: list[Any] = [(batches[0].target.topic, [])]
-        super().__init__(transactional_id, _ALL_REPLICAS, REQUEST_TIMEOUT_MS, no_partitions)
+    API_KEY = ProduceRequest.API_KEY
+
+    def __init__(self, transactional_id: str | None, batches: list[BuiltBatch]) -> None:
+        self._transactional_id = transactional_id
         self._batches = batches
 
     def build(self, request_struct_class: Any) -> Any:
-        request = super().build(request_struct_class)
+        no_partitions: list[Any] = [(self._batches[0].target.topic, [])]
+        request = request_struct_class(
+            self._transactional_id, _ALL_REPLICAS, REQUEST_TIMEOUT_MS, no_partitions
+        )
         pieces = [request.encode()[:-_LENGTH_BYTES], len(self._batches).to_bytes(_LENGTH_BYTES)]
         for batch in self._batches:
             numbers = (batch.target.partition, batch.nbytes)

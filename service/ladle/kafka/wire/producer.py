@@ -4,12 +4,9 @@ aiokafka's producer does not suit a checkpoint: it commits although a batch has 
 commit whose answer was lost, and cannot be stopped while the broker is away.
 """
 
-import asyncio
 import itertools
-from collections import Counter, defaultdict
-from collections.abc import Awaitable, Iterable, Mapping
-from functools import partial
-from typing import Any
+import time
+from typing import Any, Self
 
 from aiokafka import errors
 from aiokafka.protocol.transaction import (
@@ -20,55 +17,88 @@ from aiokafka.protocol.transaction import (
     TxnOffsetCommitRequest,
 )
 
-from ladle.formats.records.packing import PackedBatch, ProducerRecord
-from ladle.kafka.wire.client import Connection, KafkaClient, raise_for
-from ladle.kafka.wire.produce import BuiltBatch, next_compressed, produce, windows_of
+from ladle.errors import SettingsError
+from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_for
+from ladle.kafka.wire.idempotent import IdempotentProducer, Records
+from ladle.kafka.wire.pool import Node
 from ladle.kafka.wire.produce import SinkPartition as SinkPartition
 
-_TIMEOUT_MS = 300_000
-_SEQUENCE_WRAP = 2**31
+_DEFAULT_TIMEOUT_MS = 300_000
+_LONGEST_TIMEOUT_MS = 2**31 - 1
+_STEP_MS = 100
 
-_Records = Mapping[SinkPartition, Iterable[ProducerRecord]]
 
-
-class TransactionalProducer:
+class TransactionalProducer(IdempotentProducer):
     """The one writer of a transactional id. After any error it must not be used again."""
 
-    def __init__(self, client: KafkaClient, name: str, producer_id: int, epoch: int) -> None:
-        self._client = client
-        self._name = name
-        self._producer = (producer_id, epoch)
-        self._sequences: Counter[tuple[str, int]] = Counter()
+    _name: str
+
+    def __init__(
+        self, client: KafkaClient, name: str, producer_id: int, epoch: int, timeout_ms: int
+    ) -> None:
+        super().__init__(client, name, producer_id, epoch)
+        self.timeout = timeout_ms / 1000
+        self.began_at = 0.0
+        """When the latest transaction did, on the monotonic clock."""
         self._enlisted: set[SinkPartition] = set()
         self._written: set[SinkPartition] = set()
         self._written_before: set[SinkPartition] = set()
 
+    @property
+    def is_open(self) -> bool:
+        return bool(self._enlisted)
+
     @classmethod
-    async def start(cls, client: KafkaClient, transactional_id: str) -> "TransactionalProducer":
-        """Fence the id's last writer. Its open transaction is settled when this returns."""
+    async def start(
+        cls, client: KafkaClient, transactional_id: str, timeout: float | None = None
+    ) -> Self:
+        """Fence the id's last writer. Its open transaction is settled when this returns.
 
-        async def attempt() -> TransactionalProducer:
-            coordinator = await client.transaction_coordinator(transactional_id)
-            response = await coordinator.ask(InitProducerIdRequest(transactional_id, _TIMEOUT_MS))
-            raise_for(response.error_code, transactional_id)
-            return cls(client, transactional_id, response.producer_id, response.producer_epoch)
+        Without a timeout, it is five minutes or as much as the cluster allows.
+        """
+        wanted_ms = min(_DEFAULT_TIMEOUT_MS, client.limits.transaction_ms)
+        if timeout is not None:
+            wanted_ms = min(max(1, round(timeout * 1000)), _LONGEST_TIMEOUT_MS)
+        if producer := await cls._start_if_allowed(client, transactional_id, wanted_ms):
+            return producer
+        # Only who may describe the brokers could ask for their limit, so we search for it.
+        allowed, refused = 0, -(-wanted_ms // _STEP_MS)
+        while (steps := (allowed + refused) // 2) > allowed:
+            if started := await cls._start_if_allowed(client, transactional_id, steps * _STEP_MS):
+                allowed, producer = steps, started
+            else:
+                refused = steps
+        if producer is None or timeout is not None:
+            raise SettingsError(
+                "--transaction-timeout must be within the broker's transaction.max.timeout.ms, "
+                f"which allows {allowed * _STEP_MS / 1000:g}s"
+            )
+        client.limits.transaction_ms = allowed * _STEP_MS
+        return producer
 
-        return await client.retrying(attempt)
+    @classmethod
+    async def _start_if_allowed(
+        cls, client: KafkaClient, name: str, timeout_ms: int
+    ) -> Self | None:
+        async def attempt() -> Any:
+            coordinator = await client.transaction_coordinator(name)
+            response = await coordinator.ask(InitProducerIdRequest(name, timeout_ms))
+            raise_for(response.error_code, name)
+            return response
 
-    async def send(self, records: _Records) -> dict[SinkPartition, int]:
-        """Write in the open transaction, or a new one. Returns where each partition now ends."""
-        self._written |= records.keys()
-        await self._enlist(self._written)
-        by_topic: defaultdict[str, dict[SinkPartition, Iterable[ProducerRecord]]]
-        by_topic = defaultdict(dict)
-        for target, each in records.items():
-            by_topic[target.topic][target] = each
         try:
-            async with asyncio.TaskGroup() as group:
-                writes = [group.create_task(self._write(each)) for each in by_topic.values()]
-        except ExceptionGroup as failures:
-            raise failures.exceptions[0] from None
-        return {target: end for write in writes for target, end in write.result().items()}
+            granted = await client.retrying(attempt)
+        except errors.InvalidTransactionTimeout:
+            return None
+        return cls(client, name, granted.producer_id, granted.producer_epoch, timeout_ms)
+
+    async def send(self, records: Records) -> dict[SinkPartition, int]:
+        """Write in the open transaction, or a new one. Returns where each partition now ends."""
+        async with self._client.writers.turn(has_begun=self.is_open):
+            self._written |= records.keys()
+            await self._enlist(self._written)
+            return await super().send(records)
 
     async def send_offset(self, group: str, topic: str, partition: int, offset: int) -> None:
         """Have the transaction set a consumer group's offset."""
@@ -95,14 +125,24 @@ class TransactionalProducer:
         await self._end(commit)
 
     async def _end(self, commit: bool) -> None:
-        coordinator = await self._client.retrying(self._coordinator)
-        # Never repeated: the first request could still arrive, and commit half of the next.
-        response = await coordinator.ask(EndTxnRequest(self._name, *self._producer, commit))
-        raise_for(response.error_code, self._name)
+        request = EndTxnRequest(self._name, *self._producer, commit)
+
+        async def attempt() -> errors.KafkaError | None:
+            coordinator = await self._coordinator()
+            try:
+                response = await coordinator.ask(request)
+            except errors.KafkaError as unanswered:
+                # Not repeated: it could still arrive, and commit half of the next transaction.
+                return unanswered
+            raise_for(response.error_code, self._name)
+            return None
+
+        if unanswered := await self._client.retrying(attempt):
+            raise unanswered
         self._written_before, self._written, self._enlisted = self._written, set(), set()
 
-    def _coordinator(self) -> Awaitable[Connection]:
-        return self._client.transaction_coordinator(self._name)
+    async def _coordinator(self) -> Node:
+        return await self._client.transaction_coordinator(self._name)
 
     async def _enlist(self, targets: set[SinkPartition]) -> None:
         targets = targets - self._enlisted
@@ -116,6 +156,8 @@ class TransactionalProducer:
             _raise_for_partitions(await (await self._coordinator()).ask(request))
 
         if targets:
+            if not self.is_open:
+                self.began_at = time.monotonic()
             await self._client.retrying(attempt)
             self._enlisted |= targets
 
@@ -126,31 +168,10 @@ class TransactionalProducer:
 
         await self._client.retrying(attempt)
 
-    async def _write(self, records: _Records) -> dict[SinkPartition, int]:
-        """Write to one topic. While a window of batches is in flight, the next is made ready."""
-        ends, windows = dict.fromkeys(records, 0), windows_of(records)
-        window = await next_compressed(windows)
-        while window:
-            batches = list(itertools.starmap(self._build, window))
-            upcoming = asyncio.ensure_future(next_compressed(windows))
-            try:
-                attempt = partial(produce, self._client, self._name, batches)
-                ends |= await self._client.retrying(attempt)
-                window = await upcoming
-            finally:
-                if not upcoming.cancel() and not upcoming.cancelled():
-                    upcoming.exception()  # only the first error is of interest
-        return ends
-
-    def _build(self, target: SinkPartition, batch: PackedBatch) -> BuiltBatch:
-        place = (target.topic, target.partition)
-        pieces = batch.build(*self._producer, self._sequences[place] % _SEQUENCE_WRAP)
-        is_first = not self._sequences[place]
-        self._sequences[place] += batch.records
-        return BuiltBatch(target, pieces, batch.nbytes, batch.records, is_first)
-
 
 def _raise_for_partitions(response: Any) -> None:
+    if not response.errors:
+        raise errors.KafkaProtocolError("the coordinator's answer is empty")
     for topic, partitions in response.errors:
         for _, code in partitions:
             if code != errors.OperationNotAttempted.errno:  # then another's code has the cause

@@ -7,6 +7,8 @@ from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.types import CompactArray, CompactString, Int16, Int32, Schema, TaggedFields
 
 from ladle.kafka.wire.client import KafkaClient
+from ladle.kafka.wire.codes import raise_if_retriable
+from ladle.kafka.wire.responses import only
 
 _TEXT = CompactString("utf-8")
 
@@ -16,9 +18,8 @@ async def last_was_committed(client: KafkaClient, transactional_id: str) -> bool
 
     async def attempt() -> bool:
         coordinator = await client.transaction_coordinator(transactional_id)
-        ((code, _, state),) = (await coordinator.ask(_Describe(transactional_id))).transactions
-        if errors.for_code(code).retriable:
-            raise errors.for_code(code)()
+        code, _, state = only((await coordinator.ask(_Describe(transactional_id))).transactions)
+        raise_if_retriable(code)
         return state in ("PrepareCommit", "CompleteCommit")
 
     try:
