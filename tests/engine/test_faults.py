@@ -10,6 +10,7 @@ from tests.support.app import App
 from tests.support.command import Ladle
 from tests.support.data.stream import Trickle, events
 from tests.support.faults import crashing
+from tests.support.servers.redis_groups import GROUPS
 from tests.support.waiting import wait_until
 
 LOG = events(60_000, bad_every=500)
@@ -164,6 +165,34 @@ def test_redis_is_flushed_evicts_goes_away_and_comes_back_stale(streaming, redis
         recovers_from(redis.flushall)
         recovers_from(evict)
         recovers_from(go_away_and_return_with_old_rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", GROUPS)
+def test_redis_fails_over_to_a_replica_that_lags(streaming, tmp_path, kind):
+    with GROUPS[kind](tmp_path) as group, streaming(group.url, memory="1MiB") as app:
+        worker = started(app)
+        (key,) = wait_until(
+            lambda: [key for each in group.primaries for key in each.client.keys("ladle:*:0")]
+        )
+        with group.replicas_cut_off():
+            for _ in range(3):
+                app.wait_for_progress()
+            group.fail_over(key)
+        wait_until(lambda: worker.metric("ladle_restored_records_total"), "a replay of the rest")
+        worker.wait_until_ready()
+        app.wait_for_progress()
+    assert worker.metric("ladle_partition_failures_total", cause="store") > 0
+    worker.wait_until_ready()
+
+
+@pytest.mark.slow
+def test_rocksdb_loses_its_manifest(streaming, tmp_path):
+    with streaming("rocksdb://state", instance_id="only") as app:
+        assert started(app).stop() == 0
+        (manifest,) = (tmp_path / "state").rglob("MANIFEST-*")
+        manifest.unlink()
+        assert "from the changelog, as it is damaged" in started(app).output
 
 
 @pytest.mark.slow

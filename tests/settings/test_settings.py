@@ -8,6 +8,7 @@ import pytest
 from ladle.cli.options import placeholder_of
 from ladle.errors import SettingsError
 from ladle.settings import RunSettings, ThinSettings, flag_of
+from ladle.settings.store_url import RedisUrl
 
 MANUAL = Path(__file__).parents[2] / "docs" / "settings.md"
 OAUTH = {"security_protocol": "SASL_SSL", "sasl_mechanism": "OAUTHBEARER"}
@@ -53,6 +54,11 @@ def test_the_defaults():
         ({"store": "redis://:hunter2@host:port"}, "--store (LADLE_STORE): must be"),
         ({"store": "redis://:hunter2/#@host"}, "spelled %2F %3F %23"),
         ({"store": "redis://:hunter2@host/abc"}, "must be the number of a database"),
+        ({"store": "redis://:[hunter2]@host"}, "spelled %2F %3F %23 %5B %5D"),
+        ({"store": "redis://a:1,b:2"}, "redis+sentinel://HOST:PORT,.../NAME"),
+        ({"store": "redis+sentinel://:hunter2@a:1,b:2"}, "must be followed by /NAME"),
+        ({"store": "redis+sentinel://a:1,/name"}, "must be rocksdb://PATH"),
+        ({"store": "rediss+cluster://:hunter2@a:1/2"}, "has only the database 0"),
         ({"store": "redis://host?decode_responses=1"}, "a Redis URL takes the options db,"),
         ({"key": "a", "global_": True}, "--key and --global exclude each other"),
         ({"output": "events"}, "three different topics"),
@@ -73,6 +79,13 @@ def test_a_wrong_setting_is_named_in_one_line_with_what_is_allowed(flags, messag
     assert message in str(refusal.value)
     assert "\n" not in str(refusal.value)
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_redis_url_may_list_addresses_and_leave_ports_out():
+    url = RedisUrl.parse("rediss+sentinel://ann:p@ss,@a,[::1]:7/my%20name/2?ssl_ca_certs=/ca.pem")
+    assert (str(url), url.primary_name) == ("a:26379,[::1]:7", "my name")
+    assert url.plain == "rediss://ann:p@ss,@a:26379/2?ssl_ca_certs=/ca.pem"
+    assert str(RedisUrl.parse("redis+cluster://a, b:7/0")) == "a:6379,b:7"
 
 
 def test_a_fraction_may_be_a_percentage():

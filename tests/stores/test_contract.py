@@ -5,10 +5,14 @@ import pytest
 from ladle.stores import StoreMovedError, open_store
 
 
-@pytest.fixture(params=["memory", "rocksdb", "redis"])
+@pytest.fixture(params=["memory", "rocksdb", "redis", "sentinel", "cluster"])
 def url(request, tmp_path):
     if request.param == "redis":
         return request.getfixturevalue("redis_server").url
+    if request.param in ("sentinel", "cluster"):
+        group = request.getfixturevalue(request.param)
+        group.flush()
+        return group.url
     return f"{request.param}://{tmp_path}/not/there/yet"
 
 
@@ -61,9 +65,10 @@ def test_a_scan_finds_each_row_with_the_prefix(store):
 def test_destroying_one_app_leaves_another(url, store):
     store.write(0, {b"a": b"1"}, at=0, to=1)
     doomed = open_store(url, "ap", "cluster")
-    doomed.write(0, {b"a": b"2"}, at=0, to=2)
+    for partition in range(12):
+        doomed.write(partition, {b"a": b"2"}, at=0, to=2)
     doomed.destroy()
     again = open_store(url, "ap", "cluster")
-    assert again.position(0) == 0
+    assert [again.position(partition) for partition in range(12)] == [0] * 12
     again.close()
     assert store.read(0, [b"a"], at=1) == [b"1"]

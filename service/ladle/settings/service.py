@@ -1,13 +1,12 @@
 """The settings of the long-running commands."""
 
-import re
 from typing import Annotated, Literal, Self
-from urllib.parse import parse_qs, urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
+from ladle.settings.store_url import check_store_url
 from ladle.settings.values import (
     Bytes,
     Fraction,
@@ -25,45 +24,6 @@ from ladle.settings.values import (
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 
-_REDIS_OPTIONS = ("db", "username", "password", "socket_timeout", "socket_connect_timeout")
-
-
-def _check_store(url: str) -> str:
-    scheme, separator, rest = url.partition("://")
-    if separator and (scheme == "memory" or (scheme == "rocksdb" and rest)):
-        return url
-    if scheme in ("redis", "rediss") and _has_host_and_port(url):
-        return _check_redis(url)
-    if scheme in ("redis", "rediss") and "@" in rest:
-        raise ValueError(
-            "must be redis://:PASSWORD@HOST:PORT, with any / ? or # of the password spelled "
-            "%2F %3F %23. Or give it in --store-password"
-        )
-    raise ValueError("must be rocksdb://PATH, redis://HOST:PORT, rediss://HOST:PORT or memory://")
-
-
-def _check_redis(url: str) -> str:
-    """The Redis client would ignore a wrong database, and some options would garble the rows."""
-    parts = urlsplit(url)
-    if not re.fullmatch(r"/?\d*", parts.path):
-        raise ValueError("what follows a Redis's HOST:PORT/ must be the number of a database")
-    for option in parse_qs(parts.query):
-        is_tls_option = option.startswith("ssl_") and parts.scheme == "rediss"
-        if not is_tls_option and option not in _REDIS_OPTIONS:
-            raise ValueError(
-                f"a Redis URL takes the options {', '.join(_REDIS_OPTIONS)}, and with rediss:// "
-                "those that start with ssl_"
-            )
-    return url
-
-
-def _has_host_and_port(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        return bool(parts.hostname) and parts.port != 0
-    except ValueError:  # its message would quote the URL, password and all
-        return False
-
 
 class AppSettings(InputSettings, OutputSettings):
     """What names an app and locates its state."""
@@ -71,18 +31,28 @@ class AppSettings(InputSettings, OutputSettings):
     app_id: Name = Field(
         "ladle", max_length=200, description="The consumer group, and prefix of internal topics."
     )
-    store: Annotated[str, AfterValidator(_check_store), Shown("URL")] = Field(
+    store: Annotated[str, AfterValidator(check_store_url), Shown("URL")] = Field(
         "rocksdb://./ladle-state",
         repr=False,
-        description="rocksdb://PATH, redis://HOST:PORT, rediss://HOST:PORT or memory://.",
+        description="rocksdb://PATH, redis://HOST:PORT, redis+sentinel://HOST:PORT,.../NAME, "
+        "redis+cluster://HOST:PORT or memory://.",
     )
     store_password: SecretStr | None = Field(
         None, repr=False, description="The Redis password, if the URL has none."
     )
     store_password_file: OptionalFile = Field(None, description="A file with that password.")
+    store_sentinel_password: SecretStr | None = Field(
+        None, repr=False, description="The Sentinels' password, if it is not that of Redis."
+    )
+    store_sentinel_password_file: OptionalFile = Field(
+        None, description="A file with that password."
+    )
 
     def reveal_store_password(self) -> str | None:
         return secret_from(self.store_password, self.store_password_file)
+
+    def reveal_sentinel_password(self) -> str | None:
+        return secret_from(self.store_sentinel_password, self.store_sentinel_password_file)
 
 
 class ServiceSettings(AppSettings):

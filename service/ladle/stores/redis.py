@@ -1,55 +1,48 @@
 """Rows in Redis, one hash for each partition.
 
-The position is a field of the same hash, so a flush or an eviction takes it along with the rows,
-and one HMGET reads rows and position atomically.
+The position is a field of the same hash, so a flush, an eviction or a failover to a replica that
+lags takes it along with the rows, and one HMGET reads rows and position atomically.
 """
 
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
 
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from redis.exceptions import RedisClusterException
+from redis.sentinel import MasterNotFoundError
 
-from ladle.errors import SettingsError
+from ladle.errors import LadleError, SettingsError
+from ladle.settings.store_url import RedisUrl
 from ladle.stores.base import PAGE_ROWS, Rows, Store, StoreError, check_position
+from ladle.stores.redis_clients import primaries_at
 
 _POSITION = b""
-_TIMEOUT_SECONDS = 10
-_SHARED_TIMEOUT_SECONDS = 0.1
+_SLOW_SECONDS = 1
+_SHARED_FAILURE_SECONDS = 0.1
 
 
 class RedisStore(Store):
-    def __init__(self, url: str, namespace: str, password: str | None = None) -> None:
+    def __init__(
+        self,
+        url: str,
+        namespace: str,
+        password: str | None = None,
+        sentinel_password: str | None = None,
+    ) -> None:
+        self._url = RedisUrl.parse(url)
         self._namespace = namespace
-        self._silent_until = 0.0
-        self._no_answer = f"Redis failed: no answer from {urlsplit(url).netloc.rpartition('@')[2]}"
-        if url.startswith("rediss"):
-            self._no_answer += ". If it has no TLS, use redis://"
-        try:
-            self._redis: Any = redis.Redis.from_url(
-                url,
-                password=password,
-                socket_timeout=_TIMEOUT_SECONDS,
-                socket_connect_timeout=_TIMEOUT_SECONDS,
-                # Enough to replace a stale connection.
-                retry=Retry(NoBackoff(), retries=1, supported_errors=(redis.ConnectionError,)),
-            )
-            pool = self._redis.connection_pool
-            pool.connection_class(**pool.connection_kwargs)  # checks the options, and stays closed
-        except (TypeError, ValueError, redis.RedisError) as error:
-            raise SettingsError(f"--store: the Redis URL has a wrong option: {error}") from None
+        self._primaries = primaries_at(self._url, password, sentinel_password)
+        self._slow_failure, self._shared_until = "", 0.0
 
     def position(self, partition: int) -> int:
-        with self._as_store_error():
-            return int(self._redis.hget(self._name(partition), _POSITION) or 0)
+        with self._client() as client:
+            return int(client.hget(self._name(partition), _POSITION) or 0)
 
     def read(self, partition: int, keys: Sequence[bytes], *, at: int) -> list[bytes | None]:
-        with self._as_store_error():
-            position, *rows = self._redis.hmget(self._name(partition), [_POSITION, *keys])
+        with self._client() as client:
+            position, *rows = client.hmget(self._name(partition), [_POSITION, *keys])
         check_position(int(position or 0), at)
         return list(rows)
 
@@ -57,7 +50,7 @@ class RedisStore(Store):
         name = self._name(partition)
         written = {key: row for key, row in rows.items() if row is not None}
         deleted = [key for key, row in rows.items() if row is None]
-        with self._as_store_error(), self._redis.pipeline() as transaction:
+        with self._client() as client, client.pipeline(transaction=True) as transaction:
             # After WATCH, EXEC fails if anything touches the hash, also a flush or an eviction.
             transaction.watch(name)
             check_position(int(transaction.hget(name, _POSITION) or 0), at)
@@ -70,49 +63,97 @@ class RedisStore(Store):
     def scan(
         self, partition: int, prefix: bytes, rows: int = PAGE_ROWS
     ) -> Iterator[dict[bytes, bytes]]:
-        cursor = None
-        while cursor != 0:
-            with self._as_store_error():
-                cursor, page = self._redis.hscan(
-                    self._name(partition), cursor or 0, match=prefix + b"*", count=rows
+        name, cursor, route = self._name(partition), 0, None
+        while True:
+            is_first, route_before = cursor == 0, route
+            with self._client() as client:
+                cursor, page = client.hscan(name, cursor, match=prefix + b"*", count=rows)
+                route = self._primaries.route_to(name)
+            if not is_first and route != route_before:
+                cursor = (
+                    0  # another server orders the rows otherwise, so our cursor would skip some
                 )
+                continue
             page.pop(_POSITION, None)
             yield page
+            if cursor == 0:
+                return
 
     def clear(self, partition: int) -> None:
-        with self._as_store_error():
-            self._redis.unlink(self._name(partition))
+        with self._client() as client:
+            client.unlink(self._name(partition))
 
     def close(self) -> None:
-        self._redis.close()
+        self._primaries.close()
 
     def destroy(self) -> None:
-        with self._as_store_error():
-            for name in self._redis.scan_iter(match=f"{self._namespace}:*", count=PAGE_ROWS):
-                self._redis.unlink(name)
+        with self._client() as client:
+            for name in client.scan_iter(match=f"{self._namespace}:*", count=PAGE_ROWS):
+                client.unlink(name)
         self.close()
 
     def _name(self, partition: int) -> str:
         return f"{self._namespace}:{partition}"
 
     @contextmanager
-    def _as_store_error(self) -> Iterator[None]:
-        """Calls take turns, so those that waited behind a timeout share it."""
-        if time.monotonic() < self._silent_until:
-            raise StoreError(self._no_answer)
+    def _client(self) -> Iterator[Any]:
+        """Calls take turns, so those that waited behind a slow failure share it."""
+        started = time.monotonic()
+        if started < self._shared_until:
+            raise StoreError(self._slow_failure)
         try:
-            yield
-        except redis.AuthenticationError:
-            raise SettingsError(
+            yield self._primaries.client
+        except (redis.RedisError, RedisClusterException) as error:
+            self._primaries.find_anew()
+            failure = _explain(error, self._url)
+            if isinstance(error, redis.TimeoutError) or time.monotonic() > started + _SLOW_SECONDS:
+                self._slow_failure = str(failure)
+                self._shared_until = time.monotonic() + _SHARED_FAILURE_SECONDS
+            raise failure from None
+
+
+def _explain(error: BaseException, url: RedisUrl) -> LadleError:
+    """A SettingsError where waiting cannot help."""
+    if isinstance(error, RedisClusterException) and error.__cause__:
+        error = error.__cause__  # why the last of its nodes failed
+    # A pipeline's error starts by quoting its command, with users' keys and events.
+    cause = str(error).rpartition("of pipeline caused error: ")[2]
+    match error:
+        case redis.AuthenticationError():
+            return SettingsError(
                 "--store: the Redis password is wrong or missing: give it in the URL, in "
                 "--store-password or in --store-password-file"
-            ) from None
-        except redis.TimeoutError as error:
-            self._silent_until = time.monotonic() + _SHARED_TIMEOUT_SECONDS
-            raise StoreError(self._no_answer) from error
-        except redis.RedisError as error:
-            # A pipeline's error starts by quoting its command, with users' keys and events.
-            cause = str(error).rpartition("of pipeline caused error: ")[2]
-            if "DB index" in cause:
-                raise SettingsError(f"--store: Redis has no such database: {cause}") from None
-            raise StoreError(f"Redis failed: {cause}") from None
+            )
+        case MasterNotFoundError():
+            return _explain_sentinels(cause, url)
+        case redis.TimeoutError():
+            where = url if url.topology == "server" else f"a primary behind {url}"
+            cause = f"no answer from {where}{'. If it has no TLS, use redis://' * url.uses_tls}"
+        case redis.ReadOnlyError():
+            cause = f"{url} leads to a read-only replica, as for a moment in a failover"
+        case redis.exceptions.MovedError() if url.topology != "cluster":
+            cause = f"{url} is a node of a Redis Cluster: use redis+cluster://"
+        case _ if "DB index" in cause:
+            return SettingsError(f"--store: Redis has no such database: {cause}")
+        case _ if "Cluster mode is not enabled" in cause:
+            return SettingsError(f"--store: {url} is no Redis Cluster, or denies us CLUSTER SLOTS")
+        case _ if cause.lower().startswith("unknown command 'hget'"):
+            return SettingsError(
+                f"--store: if {url} is a Sentinel, use redis+sentinel://{url}/NAME"
+            )
+    return StoreError(f"Redis failed: {cause}")
+
+
+def _explain_sentinels(report: str, url: RedisUrl) -> LadleError:
+    """The client's report quotes its options, so none of it is passed on."""
+    if report.count("AuthenticationError") >= len(url.addresses):
+        return SettingsError(
+            "--store: the Sentinels' password is wrong or missing: give it in "
+            "--store-sentinel-password or in --store-sentinel-password-file"
+        )
+    if "certificate" in report:
+        return StoreError(f"Redis failed: we do not trust the certificate of a Sentinel of {url}")
+    return StoreError(
+        f"Redis failed: no Sentinel of {url} {'answers and ' * ('Error' in report)}"
+        f"knows a working primary named '{url.primary_name}'"
+    )

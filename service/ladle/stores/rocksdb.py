@@ -1,7 +1,5 @@
 """Rows in one RocksDB database, in which each key starts with its partition's number."""
 
-import logging
-import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,20 +17,18 @@ from rocksdict import (
 
 from ladle.errors import SettingsError
 from ladle.stores.base import PAGE_ROWS, Rows, Store, StoreError, check_position
-
-log = logging.getLogger(__name__)
+from ladle.stores.rocksdb_folders import discard, is_shortage, open_first_free, remove_all
 
 _MIB = 2**20
-_DATABASE = "worker-{}"
 
 
 class RocksStore(Store):
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         try:
-            self._db: Rdict | None = _open_first_free(folder)
+            self._db: Rdict | None = open_first_free(folder, _open)
         except Exception as error:
-            kind = StoreError if "No space left" in str(error) else SettingsError
+            kind = StoreError if is_shortage(error) else SettingsError
             raise kind(f"--store: cannot open RocksDB in {folder}: {error}") from None
         # A crash may lose the last writes, position included, which the changelog then replays.
         self._without_log = WriteOptions()
@@ -82,10 +78,7 @@ class RocksStore(Store):
 
     def destroy(self) -> None:
         self.close()
-        for database in self._folder.glob(_DATABASE.format("*")):
-            shutil.rmtree(database)
-        with suppress(OSError):  # something else is in it
-            self._folder.rmdir()
+        remove_all(self._folder)
 
     def _page(self, partition: int, prefix: bytes, first: bytes, most: int) -> dict[bytes, bytes]:
         start, page = _start_of(partition), dict[bytes, bytes]()
@@ -112,14 +105,14 @@ class RocksStore(Store):
         """RocksDB refuses all writes after one has failed, so after any error it is opened anew."""
         try:
             if self._db is None:
-                self._db = _open_first_free(self._folder)
+                self._db = open_first_free(self._folder, _open)
             yield self._db
         except Exception as error:  # rocksdict raises nothing narrower
             if self._db is not None:
-                path = self._db.path()
+                path = Path(self._db.path())
                 self.close()
-                with suppress(OSError):  # then the next opening says why
-                    _discard_if_damaged(path, error)
+                if not is_shortage(error):
+                    discard(path, error)
             raise StoreError(f"RocksDB failed: {error}") from error
 
 
@@ -128,26 +121,8 @@ def _start_of(partition: int) -> bytes:
     return partition.to_bytes(4)
 
 
-def _open_first_free(folder: Path) -> Rdict:
-    """Workers that share a folder get a database each. Any will do, since each is a copy."""
-    number = 0
-    while True:
-        path = folder / _DATABASE.format(number)
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            return Rdict(str(path), _options())
-        except Exception as error:
-            if "LOCK" in str(error) and "lock" in str(error):
-                number += 1
-            elif not _discard_if_damaged(str(path), error):
-                raise
-
-
-def _discard_if_damaged(path: str, error: Exception) -> bool:
-    if is_damaged := "Corruption" in str(error):
-        log.warning("Rebuilding %s from the changelog, as it is damaged: %s", path, error)
-        shutil.rmtree(path)
-    return is_damaged
+def _open(path: str) -> Rdict:
+    return Rdict(path, _options())
 
 
 def _options() -> Options:

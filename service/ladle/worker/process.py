@@ -97,8 +97,8 @@ class Worker:
         settings = self._settings
         cluster_id, source, manifest = await self._provisioner.prepare()
         # Before the claim, so that a wrong --store does not leave an app behind.
-        password = settings.reveal_store_password()
-        store = open_store(settings.store, settings.app_id, cluster_id, password)
+        passwords = settings.reveal_store_password(), settings.reveal_sentinel_password()
+        store = open_store(settings.store, settings.app_id, cluster_id, *passwords)
         manifest = manifest or await self._provisioner.claim(source)
         faust = create_faust_app(settings.app_id, store)
         await faust.app.start()

@@ -33,8 +33,8 @@ async def reset_app(client: KafkaClient, settings: AppSettings, manifest: Manife
     app_id, admin = settings.app_id, Admin(client)
     topics = InternalTopics.of(app_id)
     await require_stopped(client, app_id)
-    password = settings.reveal_store_password()
-    open_store(settings.store, app_id, client.cluster_id, password).destroy()
+    passwords = settings.reveal_store_password(), settings.reveal_sentinel_password()
+    open_store(settings.store, app_id, client.cluster_id, *passwords).destroy()
     withdrawn = 0
     if manifest and (changelog := await client.find_topic(topics.changelog)):
         await _fence_owners(client, app_id, manifest, changelog)

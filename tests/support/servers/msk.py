@@ -7,13 +7,9 @@ import base64
 import hashlib
 import hmac
 import re
-import socket
-import threading
-from contextlib import suppress
-from socketserver import BaseRequestHandler, ThreadingTCPServer
 from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
-from ladle.local.ports import LOOPBACK
+from tests.support.servers.relay import Relay
 
 REGION = "eu-west-1"
 MADE_UP_KEYS = {
@@ -24,23 +20,17 @@ MADE_UP_KEYS = {
 _SASL_AUTHENTICATE = 36
 
 
-class MskGateway(ThreadingTCPServer):
-    allow_reuse_address = daemon_threads = True
-
+class MskGateway(Relay):
     def __init__(self, port, broker_port, issuer):
-        super().__init__((LOOPBACK, port), _Relay)
-        self.broker_port, self.issuer = broker_port, issuer
+        super().__init__(port, broker_port)
+        self.issuer = issuer
         self.seen = set()
 
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-        return self
+    def next_request(self, stream):
+        request = stream.read(int.from_bytes(stream.read(4)))
+        return request and _framed(self._translate(request))
 
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()
-
-    def translate(self, request):
+    def _translate(self, request):
         found = re.search(rb"n,,\x01auth=Bearer (.+)\x01\x01", request)
         if int.from_bytes(request[:2]) != _SASL_AUTHENTICATE or not found:
             return request
@@ -49,22 +39,6 @@ class MskGateway(ThreadingTCPServer):
             return request
         message = found[0].replace(found[1], self.issuer.token().encode())
         return request[: found.start() - 4] + _framed(message)
-
-
-class _Relay(BaseRequestHandler):
-    def handle(self):
-        broker = socket.create_connection((LOOPBACK, self.server.broker_port))
-        threading.Thread(target=self._answer, args=[broker], daemon=True).start()
-        with broker, suppress(OSError), self.request.makefile("rb") as requests:
-            while request := requests.read(int.from_bytes(requests.read(4))):
-                broker.sendall(_framed(self.server.translate(request)))
-            broker.shutdown(socket.SHUT_RDWR)
-
-    def _answer(self, broker):
-        with suppress(OSError):
-            while data := broker.recv(2**16):
-                self.request.sendall(data)
-            self.request.shutdown(socket.SHUT_RDWR)
 
 
 def _framed(data):
