@@ -4,17 +4,21 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from decimal import Decimal, InvalidOperation
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 from ladle.formats.events.fields import FieldPath
-from ladle.formats.events.numbers import NUMBER
+from ladle.questions import comparisons
+from ladle.questions.comparisons import Verdicts
+from ladle.questions.field_values import FieldValues, number_meanings, time_meanings
+
+Judge = Callable[[FieldValues], Verdicts]
 
 _COMPARISON = re.compile(r"(?P<field>.+?)\s*(?P<sign>==|!=|<>|<=|>=|=|<|>)\s*(?P<value>.*)", re.S)
 _QUOTED = re.compile(r"""(["'])((?:(?!\1).)*)\1""", re.S)
 _SECOND_COMPARISON = re.compile(r"\s(and|or|&&|\|\|)\s+\S+\s*[=!<>]|^[=<>]", re.I)
+_LONE_COMMA = re.compile(r"-?[0-9]+,[0-9]+")  # a fraction, thousands or a list
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -30,6 +34,10 @@ class Condition:
 
     field: FieldPath
     holds: Callable[[str], bool]
+    """For a text on its own."""
+    judge: Judge | None = None
+    """For all values of the field, which tell how it spells numbers and dates."""
+    text: str = ""
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -42,43 +50,25 @@ class Condition:
             value = quoted[2]
         elif _SECOND_COMPARISON.search(value):
             raise ValueError("must be one comparison: repeat the flag for more, or quote the value")
-        if sign in _ORDERS:
-            return cls(field, _ordered(_ORDERS[sign], value))
-        equals = value.__eq__ if quoted else _equal_to(value)
-        return cls(field, equals if sign in ("=", "==") else lambda text: not equals(text))
+        judge = _judge(sign, value, is_quoted=bool(quoted))
+        return cls(field, partial(_holds, judge), judge, parts[0])
+
+    def verdicts(self, values: FieldValues) -> Verdicts:
+        if self.judge is None:
+            return Verdicts({text: self.holds(text) for text in values.texts})
+        return self.judge(values)
 
 
-def number_in(text: str) -> Decimal | None:
-    """The number that a text spells, with every digit: long ids differ only in their last."""
-    try:
-        return Decimal(text) if NUMBER.fullmatch(text.strip()) else None
-    except InvalidOperation:  # an exponent of 19 digits
-        return None
+def _judge(sign: str, value: str, *, is_quoted: bool) -> Judge:
+    if sign in _ORDERS:
+        if _LONE_COMMA.fullmatch(value) or not (number_meanings(value) or time_meanings(value)):
+            raise ValueError(
+                "must compare with a number such as 12.5, or a time such as 2026-03-01"
+            )
+        return partial(comparisons.ordered, _ORDERS[sign], value)
+    equal = partial(comparisons.same_text if is_quoted else comparisons.equal, value)
+    return equal if sign in ("=", "==") else lambda values: replace(equal(values), is_negated=True)
 
 
-def _time_in(text: str) -> datetime | None:
-    try:
-        time = datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    return time if time.tzinfo else time.replace(tzinfo=UTC)
-
-
-def _reader_of(value: str) -> Callable[[str], Any] | None:
-    return next((read for read in (number_in, _time_in) if read(value) is not None), None)
-
-
-def _equal_to(value: str) -> Callable[[str], bool]:
-    if value == "null":
-        return lambda text: text in ("", "null")
-    read = _reader_of(value) or str
-    wanted = read(value)
-    return lambda text: bool(read(text) == wanted)
-
-
-def _ordered(compare: Callable[[Any, Any], bool], value: str) -> Callable[[str], bool]:
-    read = _reader_of(value)
-    if read is None:
-        raise ValueError("must compare with a number such as 12.5, or a time such as 2026-03-01")
-    bound = read(value)
-    return lambda text: (found := read(text)) is not None and compare(found, bound)
+def _holds(judge: Judge, text: str) -> bool:
+    return judge(FieldValues([text])).passes(text)

@@ -1,6 +1,7 @@
 """What `estimate` prints: tables for people, and JSON Lines for programs."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from math import floor, inf, isfinite, isnan, log10
 
 import msgspec
@@ -8,10 +9,10 @@ from rich.cells import cell_len
 
 from ladle.cli.views.snapshots import show_key
 from ladle.formats import Snapshot
+from ladle.formats.events.numbers import NUMBER
 from ladle.formats.records.rejects import excerpt
 from ladle.questions import Answer, Query
-from ladle.questions.conditions import number_in
-from ladle.sampling import Estimate
+from ladle.questions.exact import spell
 from ladle.text import counted
 
 _CANNOT_TELL = "the sample cannot tell"
@@ -28,15 +29,20 @@ def as_json(query: Query, answers: Sequence[Answer]) -> str:
             "label": answer.label,
             "key": answer.key,
             "by": dict(zip(names, answer.group, strict=True)),
-            "value": answer.estimate.value,  # msgspec writes NaN and infinity as null.
-            "low": answer.estimate.low,
-            "high": answer.estimate.high,
+            "value": _number(answer, answer.estimate.value),
+            "low": _number(answer, answer.estimate.low),
+            "high": _number(answer, answer.estimate.high),
             "exact": answer.estimate.low == answer.estimate.high,
             "items": answer.items,
         }
         for answer in answers
     ]
     return msgspec.json.Encoder().encode_lines(objects).decode().rstrip("\n")
+
+
+def _number(answer: Answer, figure: float) -> float | msgspec.Raw:
+    """msgspec writes NaN and infinity as null."""
+    return figure if answer.digits is None else msgspec.Raw(spell(answer.digits).encode())
 
 
 def as_tables(query: Query, answers: Sequence[Answer], snapshots: Sequence[Snapshot]) -> str:
@@ -63,8 +69,7 @@ def _table(query: Query, answers: Sequence[Answer]) -> str:
     rows = [[*map(_cell, names), "decayed " * query.decayed + title, "95% interval", "items"]]
     for answer in answers:
         texts = [answer.key] * query.per_key + list(answer.group) + [answer.label] * is_top
-        figures = _figures(answer.estimate, is_observed=question.kind == "quantile")
-        rows.append([*map(_cell, texts), *figures, f"{answer.items:,}"])
+        rows.append([*map(_cell, texts), *_figures(answer), f"{answer.items:,}"])
     return _aligned(rows, text_columns=len(names))
 
 
@@ -72,29 +77,29 @@ def _cell(text: str | None) -> str:
     """A user's text, such that neither a terminal nor a spreadsheet acts on it."""
     if text is None:
         return "(none)"
-    return show_key(excerpt(text)) if number_in(text) is None else excerpt(text)
+    return excerpt(text) if NUMBER.fullmatch(text) else show_key(excerpt(text))
 
 
-def _figures(estimate: Estimate, *, is_observed: bool) -> tuple[str, str]:
+def _figures(answer: Answer) -> tuple[str, str]:
     """The value and its interval, with no more digits than the interval's width deserves."""
-    value, low, high = estimate.value, estimate.low, estimate.high
+    value, low, high = answer.estimate.value, answer.estimate.low, answer.estimate.high
     if isnan(value):
         return "?", _CANNOT_TELL
     if low == high:
-        return f"{value:,.15g}" if is_observed else f"{value:,.12g}", "exact"
+        return spell(Decimal(repr(value)) if answer.digits is None else answer.digits, ","), "exact"
     width = high - low if isfinite(high - low) else abs(value) / 10
     decimals = 1 - floor(log10(width)) if width else 0
 
-    def spell(number: float) -> str:
-        if is_observed or decimals > 9 or abs(number) >= 1e15:
+    def show(number: float) -> str:
+        if answer.question.kind == "quantile":  # It is some item's own value.
+            return spell(Decimal(repr(number)), ",")
+        if decimals > 9 or abs(number) >= 1e15:
             return f"{number:,.10g}"
         return f"{number:,.{max(decimals, 0)}f}"
 
     if low == -inf:
-        return spell(value), _CANNOT_TELL if high == inf else f"at most {spell(high)}"
-    return spell(
-        value
-    ), f"at least {spell(low)}" if high == inf else f"{spell(low)} to {spell(high)}"
+        return show(value), _CANNOT_TELL if high == inf else f"at most {show(high)}"
+    return show(value), f"at least {show(low)}" if high == inf else f"{show(low)} to {show(high)}"
 
 
 def _aligned(rows: list[list[str]], text_columns: int) -> str:

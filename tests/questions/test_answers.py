@@ -1,0 +1,199 @@
+"""From a file's rows, through `sample`, to the answer that `estimate` prints."""
+
+import json
+import sys
+from decimal import Decimal
+from types import SimpleNamespace
+
+import pytest
+
+from ladle.cli import main
+from ladle.formats import Event, KeySample, encode_snapshot
+from ladle.sampling import Plan
+
+
+def table(*cells):
+    return "g,v\n" + "".join(f'a,"{cell}"\n' if "," in cell else f"a,{cell}\n" for cell in cells)
+
+
+def events(*values):
+    """Each value is JSON."""
+    return "".join(f'{{"g": "a", "v": {value}}}\n' for value in values)
+
+
+def strings(*texts):
+    return events(*map(json.dumps, texts))
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    def run(content, command, *flags):
+        (tmp_path / "in").write_text(content, "utf-8")
+        monkeypatch.setattr(sys, "argv", ["ladle", command, str(tmp_path / "in"), *flags])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=ending.value.code or 0, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def ask(run):
+    def ask(rows, *flags):
+        sampled = run(rows, "sample", "--method", "uniform", "--snapshots")
+        assert sampled.status == 0, sampled.err
+        result = run(sampled.out, "estimate", *flags)
+        lines = result.out.splitlines() if "--json" in flags else []
+        result.answers = [json.loads(line, parse_float=Decimal) for line in lines]
+        result.figures = [(each["value"], each["low"], each["high"]) for each in result.answers]
+        return result
+
+    return ask
+
+
+@pytest.mark.parametrize(
+    ("rows", "condition", "count"),
+    [
+        (table("25/03/2024"), "v=25/03/2024", 1),
+        (table("25/03/2024", "26/03/2024"), "v>25/03/2024", 1),
+        (table("25/03/2024", "26/03/2024"), "v=2024-03-26", 1),
+        (table("3/25/2024 8:00 PM"), "v=25 Mar 2024 20:00", 1),
+        (table("1.3.2024", "2.3.2024"), "v=1.3.2024", 1),
+        (strings("25/03/2024", "03/04/2024", "2024-04-03"), "v=03/04/2024", 2),
+        (strings("03/04/2024", "04/03/2024"), "v=03/04/2024", 1),
+        (strings("03/04/2024", "04/03/2025"), "v>=2025-01-01", 1),
+        (strings("02/Mar/2026:12:00:00 +0100"), "v<2026-03-02T11:30", 1),
+        (events(1772366400), "v>=2026-01-01", 1),
+        (events(1772366400000, 1700000000000, "null"), "v>=2026-01-01", 1),
+        (events(1772366400), "v=2026-03-01T12:00:00Z", 1),
+        (events(20260301, 20251231), "v>=2026-01-01", 1),
+        (strings("2026-03-01T12:00:00Z", "2020-01-01"), "v>=1772366400", 1),
+        (table("$10"), "v>5", 1),
+        (table("$10", "$3"), "v>$5", 1),
+        (table("$1,200.50", "$3"), "v=$1,200.50", 1),
+        (table("7.5%", "2%"), "v>5", 1),
+        (strings("1.234,50 €", "2,50 €"), "v>1000", 1),
+        (strings("(5)", "5"), "v<0", 1),
+        (table("1", "NA", "9"), "v>5", 1),
+        (events("true", "false"), "v=True", 1),
+        (events("true", "false", "false"), "v!=TRUE", 2),
+        (table("TRUE", "FALSE"), "v=true", 1),
+        (table("1", "NA"), "v=", 1),
+        (table("1", "NA", "2"), "v!=", 2),
+        (table("1", "NA"), "v=NA", 1),
+        (strings("1", "n/a", "-", ""), "v=null", 3),
+        (strings("2026-03-01", "NaT"), "v=", 1),
+        (table("US", "NA", ""), "v=NA", 1),
+        (table("3.10", "3.1"), "v='3.10'", 1),
+        (table("3.10", "3.1"), "v=3.10", 2),
+        (events("3.10", "3.1", "1e2"), "v!='1e2'", 2),
+        (events("0.10000000000000000001", "0.1"), "v>0.1", 1),
+        (table("1.2.24", "2.1.24", "1.2.3x"), "v='1.2.24'", 1),
+        (strings("1.2.24", "2.1.24"), "v=1.2.24", 1),
+        (strings("404", "timeout", "200"), "v=404", 1),
+        (strings("404", "timeout", "200"), "v=refused", 0),
+        (strings("007"), "v='7'", 0),
+    ],
+)
+def test_a_condition_reads_values_as_the_file_was_read(ask, rows, condition, count):
+    result = ask(rows, "--json", "--where", condition)
+    assert (result.figures, result.err) == ([(count, count, count)], "")
+
+
+@pytest.mark.parametrize(
+    ("rows", "condition", "sure", "possible", "notice"),
+    [
+        (table("10 kg"), "v>5", 0, 1, "1 of 1 items, which widen the interval"),
+        (table("10", "ten", "2"), "v>5", 1, 2, "the first, 'ten', is no number"),
+        (table("10 kg", "3"), "v=10", 0, 1, "'10 kg', is no number"),
+        (table("soon"), "v>2026-01-01", 0, 1, "is no time"),
+        (events(5), "v<2026-01-01", 0, 1, "is no time"),
+        (strings("2026-03-01"), "v>=2026", 0, 1, "is no number"),
+        (strings("2026-03-01T12:00Z"), "v=2026-03-01", 0, 1, "for the whole day, use >= and <"),
+        (strings("2024-04-03", "2024-05-05"), "v=03/04/2024", 0, 1, "as in 2026-03-01"),
+        (strings("03/04/2024"), "v>=2024-04-01", 0, 1, "--date-order day-first"),
+        (strings("1,250"), "v>5", 0, 1, "--decimal point"),
+        (events(1250, 7), "v=1,250", 0, 1, "as in 1250.5"),
+        (strings("$10", "€10"), "v>5", 1, 2, "one unit"),
+        (strings("$10"), "v>€5", 0, 1, "is in $, and not in €"),
+        (events("true", "false"), "v=yes", 0, 2, "is a boolean"),
+        (events("true", "false"), "v=1", 0, 2, "is no number"),
+        (events(1, 0), "v=true", 0, 2, "neither true nor false"),
+        (events(10), "v=ten", 0, 1, "is a number, which 'ten' is not"),
+        (events('["a", "b"]', '"a"'), "v=a", 1, 2, "a list or an object"),
+        (table("25/03/2024"), "v='25/03/2024'", 0, 1, "leave out the quotes"),
+        (events(10), "v='$10'", 0, 1, "leave out the quotes"),
+        (events(1), "w=1", 0, 1, "no sampled event has a value for 'w'"),
+        (table("US", "NA", ""), "v=", 1, 1, "'NA' is taken for text"),
+        (table("paid"), "v=Paid", 0, 0, "but some have 'paid'"),
+        (events(0.07), "v>5%", 0, 0, "the % in 5% is left out"),
+    ],
+)
+def test_what_cannot_be_compared_is_told(ask, rows, condition, sure, possible, notice):
+    result = ask(rows, "--json", "--where", condition)
+    assert result.figures == [(sure, sure, possible)]
+    assert notice in result.err
+
+
+def test_what_cannot_be_compared_counts_as_unequal_but_not_for_sure(ask):
+    result = ask(table("10 kg", "10", "3"), "--json", "--where", "v!=10")
+    assert (result.figures, "is no number" in result.err) == ([(2, 1, 2)], True)
+
+
+def test_undecided_items_widen_every_answer_of_their_own_group(ask):
+    rows = [("a", 9, 10), ("a", "x", 4), ("a", "y", -1), ("a", 1, 100), ("b", 9, 5)]
+    lines = "".join(json.dumps(dict(zip("gvn", row, strict=True))) + "\n" for row in rows)
+    flags = "--json --where v>5 --by g --count --sum n --mean n --quantile n --at 0.5 --top g"
+    assert ask(lines, *flags.split()).figures == [
+        *[(1, 1, 3), (10, 9, 14), (10, pytest.approx(Decimal(13) / 3), 10), (10, 4, 10), (1, 1, 3)],
+        *[(1, 1, 1), (5, 5, 5), (5, 5, 5), (5, 5, 5), (1, 1, 1)],
+    ]
+    assert ask(lines, "--json", "--where", "v>50", "--sum", "n").figures == [(None, None, None)]
+    assert ask(lines, "--json", "--where", "v>5", "--where", "g=b").figures == [(1, 1, 1)]
+
+
+def test_an_event_that_is_not_json_may_meet_any_condition(run):
+    sample = KeySample.new(Plan("uniform"), 1, "", 0, 0)
+    sample.reservoir.extend([Event(b'{"v": 1}', 0, 0), Event(b'{"v": 9, "x": NaN}', 0, 1)])
+    result = run(encode_snapshot("", sample)[0].decode(), "estimate", "--json", "--where", "v>5")
+    assert [json.loads(result.out)[name] for name in ("low", "high", "exact")] == [0, 1, False]
+    assert "1 of 2 items are not JSON" in result.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "printed"),
+    [
+        (table("12345678901.23"), "--sum v", "12,345,678,901.23"),
+        (table("0.1", "0.2"), "--sum v", "0.3"),
+        (events(2**53 + 1, 2**64), "--sum v", f"{2**53 + 1 + 2**64:,}"),
+        (events("1e30", "0.01", "-1e30"), "--sum v", "0.01"),
+        (events("1e300", "1e300"), "--sum v", "2e+300"),
+        (events("1.5", "-1.50"), "--sum v", "0"),
+        (strings("$1,200.50", "$13"), "--sum v", "1,213.5"),
+        (table("TRUE", "FALSE"), "--mean v", "0.5"),
+        (events("123456789012345678.01", "0.02"), "--mean v", "61,728,394,506,172,839.015"),
+        (events(1, 1, 0), "--mean v", "0.66666666666666666667"),
+        (events(2**60 + 2, 2**60, 2**60 + 1), "--quantile v --at 0.5", f"{2**60 + 1:,}"),
+        (strings("1,250"), "--sum v --decimal comma", "1.25"),
+        (events("1.250", '"1.250,5"'), "--sum v --decimal comma", "1,251.75"),
+        (strings("03/04/2024"), "--where v>=2024-04-01 --date-order day-first", "1"),
+    ],
+)
+def test_an_exact_answer_has_every_digit(ask, rows, flags, printed):
+    assert ask(rows, *flags.split()).out.splitlines()[1].split()[:2] == [printed, "exact"]
+    assert ask(rows, "--json", *flags.split()).figures == [(Decimal(printed.replace(",", "")),) * 3]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"), [(strings("1,250"), "--decimal point"), (strings("$1", "€1"), "one unit")]
+)
+def test_a_sum_is_not_guessed(ask, rows, message):
+    result = ask(rows, "--sum", "v")
+    assert (result.status, result.out) == (2, "")
+    assert message in result.err
+
+
+def test_groups_go_by_the_text_and_missing_numbers_are_one_group(ask):
+    answers = ask(events("3.10", "3.1", '"3.1"', '"NA"', "null"), "--json", "--by", "v").answers
+    assert {each["by"]["v"]: each["value"] for each in answers} == {"3.10": 1, "3.1": 2, None: 2}
