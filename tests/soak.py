@@ -15,7 +15,7 @@ from tests.support.app import App
 from tests.support.command import Ladle
 from tests.support.data.stream import Trickle, events
 from tests.support.servers.cluster import Cluster
-from tests.support.servers.redis import RedisServer
+from tests.support.servers.redis_groups import OneAddressGroup
 from tests.support.waiting import wait_until
 
 PARTITIONS = 6
@@ -30,7 +30,7 @@ class Mischief:
     FAULTS = (
         *("kill_a_worker", "kill_a_worker_and_delete_rocksdb", "restart_a_worker"),
         *("pause_a_worker", "kill_a_broker", "restart_a_broker", "pause_a_broker"),
-        *("flush_redis", "restart_redis_with_old_data"),
+        *("flush_redis", "restart_redis_with_old_data", "fail_redis_over"),
     )
 
     def __init__(self, rng, app, cluster, redis, folder):
@@ -67,20 +67,26 @@ class Mischief:
         self._pause(self.rng.choice(self.cluster.brokers).process.pid)
 
     def flush_redis(self):
-        self.redis.client.flushall()
+        self.redis.primary.client.flushall()
 
     def restart_redis_with_old_data(self):
-        self.redis.client.save()
+        self.redis.primary.client.save()
         time.sleep(self.rng.uniform(0, 1))
-        self.redis.restart()
+        self.redis.primary.restart()
+
+    def fail_redis_over(self):
+        self.redis.wait_for_replicas()
+        with self.redis.replicas_cut_off():
+            time.sleep(self.rng.uniform(0, 1))
+            self.redis.fail_over()
 
     def take_everything_away(self, seconds):
         self.cluster.kill()
-        self.redis.kill()
+        self.redis.primary.kill()
         time.sleep(seconds)
         for worker in self.workers:
             assert (worker.get("/readyz")[0], worker.get("/healthz")[0]) == (503, 200)
-        self.redis.start()
+        self.redis.primary.start()
         self.cluster.start()
 
     def _start(self, number):
@@ -123,7 +129,7 @@ def soak(options, folder):
     accepted = len(log) - len(rejected)
     with (
         Cluster(folder) as cluster,
-        RedisServer(folder) as redis,
+        OneAddressGroup(folder) as redis,
         closing(Ladle(folder)) as ladle,
         App(cluster.address, ladle, PARTITIONS, **SETTINGS) as app,
         App(cluster.address, ladle, 0, input=app.input, store="memory://", **SETTINGS) as calm,

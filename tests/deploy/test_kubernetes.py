@@ -54,7 +54,7 @@ def overlays():
 
 @pytest.fixture(scope="module")
 def examples(tmp_path_factory):
-    """The docs' own kustomization, which has every component, on each overlay."""
+    """The docs' own kustomization, with its components, on each overlay."""
     root = tmp_path_factory.mktemp("checkout")
     shutil.copytree(DEPLOY, root / "deploy")
     text, built = example("deploy.md", "components:"), {}
@@ -116,6 +116,33 @@ def test_a_worker_accepts_the_settings(examples, store, settings_from, tmp_path)
     assert settings.store.startswith(store)
     assert settings.instance_id == {"rocksdb": "ladle-0", "redis": None}[store]
     assert (settings.security_protocol, settings.sasl_username) == ("SASL_SSL", "ladle-0")
+
+
+@pytest.mark.parametrize(
+    ("component", "variable", "mechanism"),
+    [
+        ("oauth", "LADLE_OAUTH_TOKEN_URL=https://login.example.com/token", "OAUTHBEARER"),
+        ("msk-iam", "LADLE_AWS_REGION=eu-west-1", "AWS_MSK_IAM"),
+    ],
+)
+@pytest.mark.parametrize("store", WORKLOADS)
+def test_the_other_ways_to_sign_in(store, component, variable, mechanism, settings_from, tmp_path):
+    shutil.copytree(DEPLOY, tmp_path / "deploy")
+    text = example("deploy.md", "components:").replace("/rocksdb", f"/{store}")
+    text = text.replace("sasl-tls", component)
+    text = text.replace("LADLE_SASL_MECHANISM=SCRAM-SHA-512", variable)
+    (folder := tmp_path / "production").mkdir()
+    (folder / "kustomization.yaml").write_text(text)
+    resources = build(folder)
+    assert validate(resources[WORKLOADS[store]], OLDEST_KUBERNETES, strict=True)
+    account = resources.get("ServiceAccount", {"metadata": {}})["metadata"].get("name")
+    assert pod_of(resources)["spec"].get("serviceAccountName") == account
+
+    (tmp_path / "client-secret").touch()
+    variables = {each["name"]: "ladle-0" for each in container_of(resources)["env"]}
+    for name, value in resources["ConfigMap"]["data"].items():
+        variables[name] = value.replace("/etc/ladle/oauth", str(tmp_path))
+    assert settings_from(variables).sasl_mechanism == mechanism
 
 
 def test_the_manifests_agree_with_the_image(overlays):

@@ -8,7 +8,8 @@ import redis
 
 from ladle.errors import SettingsError
 from ladle.local.ports import LOOPBACK, free_port
-from ladle.stores import StoreError, open_store
+from ladle.stores import StoreError, StoreMovedError, open_store
+from tests.support.deployment import example
 from tests.support.servers.redis import RedisServer
 from tests.support.servers.redis_groups import PASSWORD, PRIMARY_NAME, SentinelGroup
 
@@ -100,6 +101,21 @@ def test_a_redis_that_is_not_there_yet_is_worth_waiting_for(form):
         store.position(0)
     assert "hunter2" not in str(failure.value)
     store.close()
+
+
+@pytest.mark.parametrize("kind", ["sentinel", "cluster"])
+def test_the_documented_redis_acl_suffices(kind, request):
+    group = request.getfixturevalue(kind)
+    rules = example("security.md", "ACL SETUSER").replace("PASSWORD", PASSWORD).split()
+    for server in group.servers:
+        server.client.execute_command(*rules)
+    store = open_store(group.url.replace("://:", "://ladle:"), "limited", "")
+    store.write(0, {b"a": b"1", b"b": None}, at=0, to=1)
+    with pytest.raises(StoreMovedError):
+        store.write(0, {}, at=0, to=1)
+    assert (store.read(0, [b"a"], at=1), list(store.scan(0, b""))) == ([b"1"], [{b"a": b"1"}])
+    store.destroy()
+    assert not any(primary.client.keys("ladle:limited:*") for primary in group.primaries)
 
 
 def test_partitions_spread_over_a_clusters_nodes(cluster):

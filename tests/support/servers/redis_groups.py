@@ -81,8 +81,12 @@ class OneAddressGroup(_Group):
         self._address = self.enter_context(Relay(free_port(), primary.port))
         self.url = primary.url_of("", f"{LOOPBACK}:{self._address.port}")
 
+    @property
+    def primary(self):
+        return next(each for each in self.servers if each.port == self._address.target)
+
     def fail_over(self, _key=None):
-        old, new = sorted(self.servers, key=lambda each: each.port != self._address.target)
+        old, new = sorted(self.servers, key=lambda each: each is not self.primary)
         new.client.replicaof("NO", "ONE")
         old.client.replicaof(LOOPBACK, new.port)
         self._address.target = new.port

@@ -18,3 +18,9 @@ spec:
                   name: ladle-redis
                   key: password
                   optional: true
+            - name: LADLE_STORE_SENTINEL_PASSWORD
+              valueFrom:
+                secretKeyRef:
+                  name: ladle-redis
+                  key: sentinel-password
+                  optional: true
