@@ -38,7 +38,7 @@ REFUSALS = {
     "endless quote": (b'id,total\n1,"', b"2,3\n", 4000, "never closed"),
     "endless header": (b"", b"a,", 10, "columns"),
     "binary": (b"", b"\0\1\2", 4000, "binary"),
-    "one JSON array": (b"[", b'{"total": 1},\n', 4000, "one JSON document"),
+    "endless JSON value": (b'[{"a": [', b"1,\n", 4000, "longer than the limit"),
     "deep JSON": (b'{"total": 1, "a": ', b"[", 0.9, "nested"),
     "huge row": (b"id,total\n1,", b"1", 15, "--max-event-size"),
     "ambiguous numbers": (b"id;total\n", b"1;1,234\n", 4000, "--decimal"),

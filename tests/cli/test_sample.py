@@ -1,5 +1,4 @@
 import gzip
-import io
 import json
 import os
 import pty
@@ -9,12 +8,9 @@ import tracemalloc
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
-from ladle import Snapshot
-from ladle.cli import main
 from ladle.files import source
 from ladle.formats import Share
 
@@ -44,35 +40,6 @@ SAVED_FORMS = {
     "header case": SALES.replace("when,city,amount", " When , CITY,Amount ").encode(),
     "gzip": gzip.compress(SALES.encode()),
 }
-
-
-class Result(NamedTuple):
-    status: int
-    lines: list[str]
-    notices: str
-
-    @property
-    def snapshots(self):
-        return {each.key: each for each in map(Snapshot.from_json, self.lines)}
-
-
-@pytest.fixture
-def sample(tmp_path, monkeypatch, capsys):
-    """Runs the command within this process, which spares each test Python's start."""
-    monkeypatch.chdir(tmp_path)
-    for name in [name for name in os.environ if name.startswith("LADLE_")]:
-        monkeypatch.delenv(name)
-
-    def run(flags, content=b""):
-        piped = io.BytesIO(content.encode() if isinstance(content, str) else content)
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(piped))
-        monkeypatch.setattr(sys, "argv", ["ladle", "sample", *flags.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        return Result(stop.value.code or 0, printed.out.splitlines(), printed.err)
-
-    return run
 
 
 def numbered(count):
@@ -109,7 +76,7 @@ def test_real_trips_add_up(sample):
 
 @pytest.mark.parametrize(
     "content",
-    [SALES_ABROAD, 'a\tb\n=1+1\t "x" \n', '{"n":  1.10}\n{"n": "\\u00e9"}\n', "one\n\x1b[2Jtwo \n"],
+    [SALES_ABROAD, 'id\tb\n=1+1\t "x"\n', '{"n":  1.10}\n{"n": "\\u00e9"}\n', "one\n\x1b[2Jtwo \n"],
 )
 def test_rows_come_out_as_they_came(sample, content):
     assert sample("--method uniform", content) == (0, content.splitlines(), "")
@@ -169,10 +136,10 @@ def test_a_default_weight_serves_a_table_without_weights(sample):
 
 
 def test_bad_rows_are_named_and_counted(sample):
-    result = sample("", "n,weight\n0,1\n1\n\n2,\x1b[2J\n3,1\n")
+    result = sample("", "n,weight\n0,1\n1,1,1\n\n2,\x1b[2J\n3,1\n")
     assert (result.status, result.lines) == (0, ["n,weight", "0,1", "3,1"])
     assert result.notices.splitlines() == [
-        "ladle: line 3 skipped: it has 1 cell, and the header has 2",
+        "ladle: line 3 skipped: it has 3 cells, and the header has 2",
         r"ladle: line 5 skipped: the weight '\x1b[2J' is not a number such as 12.5 or 1e3",
         "ladle: 2 of 4 rows skipped",
     ]

@@ -26,8 +26,12 @@ def read_events(content, column, spec, **options):
     report = Report(notices.append)
     source = Source(io.BytesIO(content.encode()), "rows.csv", None, notices.append)
     reader = open_reader(source, FileOptions(**options), ["cell"], report)
-    stretches = RowEvents(spec, Plan(max_copies=3), report, NOW, as_json=False).read(reader)
-    return [value for each in stretches for value in getattr(each, column).tolist()], notices
+    stretches = RowEvents(FileOptions(**options), report, NOW, as_json=False).read(
+        reader, spec, Plan(max_copies=3)
+    )
+    values = [value for each in stretches for value in getattr(each, column).tolist()]
+    report.show_tallies()
+    return values, notices
 
 
 def table(cells):
@@ -64,7 +68,7 @@ def test_weights_in_any_spelling(cells):
 
 @pytest.mark.parametrize("cell", ["-1", "nan", '"inf"', "1e999", "n/a", "true", "1,5,5", '1"2'])
 def test_a_bad_weight_is_reported_with_its_line(cell):
-    found, [notice] = weights("1.5", cell, "2.5")
+    found, [notice, *_] = weights("1.5", cell, "2.5")
     assert found == [1.5, 2.5]
     assert notice.startswith("line 3 skipped: the weight")
 
@@ -91,7 +95,7 @@ def test_a_weight_that_is_ambiguous_late_in_the_file_stops_the_reading():
         "2024-03-25T15:30:00+01:00",
         "25.03.2024 14:30",
         "25/03/2024 14:30",
-        "3/25/24 2:30 PM",
+        "3/25/2024 2:30 PM",
         "25 Mar 2024 14:30",
         "1711377000",
         "1711377000000",

@@ -13,8 +13,10 @@ def messages(content, key=None):
     report = Report(notices.append)
     source = Source(io.BytesIO(content.encode()), "-", None, notices.append)
     reader = open_reader(source, FileOptions(), [], report)
-    blocks = Messages(reader, key and FieldPath.parse(key), report)
-    return [message for block in blocks for message in block], notices
+    maker = Messages(key and FieldPath.parse(key), report)
+    made = [message for block in maker.of(reader) for message in block]
+    maker.conclude(len(made))
+    return made, notices
 
 
 def test_a_key_column_is_found_in_any_case_even_with_a_dot_in_its_name():
@@ -35,5 +37,8 @@ def test_a_key_field_that_no_row_has_gets_a_notice():
 def test_an_event_too_large_for_a_broker_is_skipped():
     assert messages('{"n": 1}\n"' + "x" * 999_999 + '"\n') == (
         [(None, b'{"n": 1}')],
-        ["line 2 skipped: it has 1,000,001 bytes, and the limit is 1,000,000"],
+        [
+            "line 2 skipped: it has 1,000,001 bytes, and the limit is 1,000,000",
+            "1 of 2 rows skipped",
+        ],
     )

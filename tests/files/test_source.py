@@ -98,7 +98,7 @@ def test_what_is_not_text_is_refused(content, cause):
 
 def test_an_endless_line_is_refused():
     with pytest.raises(LadleError, match="line 1 is longer than the limit of 16 MiB"):
-        list(Source(Endless(), "-", None, print))
+        list(Source(Endless(), "-", None, print).lines())
 
 
 @pytest.mark.usefixtures("small_blocks")

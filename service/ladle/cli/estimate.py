@@ -76,7 +76,7 @@ def _number(flag: str, default: int, text: str) -> _Option:
 @click.option("--per-key", is_flag=True, help="An answer for each key, not one for all.")
 @click.option("--decayed", is_flag=True, help="Count each event for what its age leaves of it.")
 @click.option("--json", "for_programs", is_flag=True, help="Print one JSON object an answer.")
-@with_settings(EstimateSettings, without=("format", "delimiter"))
+@with_settings(EstimateSettings, without=("format", "delimiter", "quoting", "header", "rows"))
 def estimate(
     settings: EstimateSettings, file: str | None, keys: list[str], for_programs: bool, **flags: Any
 ) -> None:

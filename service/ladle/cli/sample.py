@@ -4,8 +4,9 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 
 import click
 
@@ -13,11 +14,12 @@ from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
 from ladle.errors import LadleError, SettingsError
 from ladle.files.events import RowEvents
-from ladle.files.fraction import kept_rows
+from ladle.files.fraction import KeptRows
+from ladle.files.inputs import Inputs
 from ladle.files.lines import Lines
-from ladle.files.reader import Reader, open_reader
+from ladle.files.reader import Reader
 from ladle.files.report import Report
-from ladle.files.source import STANDARD_INPUT, open_source
+from ladle.files.source import STANDARD_INPUT
 from ladle.files.tables.table import Table
 from ladle.formats import EventSpec, KeySample, Share, encode_snapshot
 from ladle.sampling import Plan
@@ -26,45 +28,73 @@ from ladle.settings.files import SampleSettings
 
 @click.command()
 @with_settings(SampleSettings)
-@click.argument("file", required=False)
-def sample(settings: SampleSettings, file: str | None) -> None:
-    """Print a random sample of the rows of a CSV, TSV, JSON Lines or text file.
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
+    """Print a random sample of the rows of CSV, TSV, JSON, Parquet or text files.
 
-    FILE may be gzipped. Without it, or with -, standard input is read.
+    A FILE may be gzipped. Without one, or with -, standard input is read.
     """
-    if file is None and sys.stdin.isatty():
+    if not files and sys.stdin.isatty():
         raise SettingsError("give a FILE to sample, or pipe one in")
     if unused := settings.unused_flags:
         notify(f"--fraction makes no use of {', '.join(unused)}")
     report = Report(notify)
-    with open_source(file or STANDARD_INPUT, notify, settings.encoding) as source:
-        reader = open_reader(source, settings.file_options, settings.wanted_columns, report)
+    paths = files or [STANDARD_INPUT]
+    inputs = Inputs(paths, settings.file_options, settings.wanted_columns, report)
+    if settings.fraction is not None:
+        _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, report)
+    elif settings.snapshots:
+        _print(_snapshots(_sample(inputs, settings, report)))
+    else:
+        samples = _sample(inputs, settings, report)
+        _print(chain(_header(inputs), _rows(samples, settings)))
+
+
+@contextmanager
+def _reading(inputs: Inputs, path: str, settings: SampleSettings) -> Iterator[Reader]:
+    with inputs.open(path) as (source, reader):
         if _is_plain_text(reader) and (flags := settings.field_flags):
             raise SettingsError(
                 f"{flags[0]} needs fields, but this is read as plain lines; "
                 "if it is a table or JSON Lines, name its --format"
             )
-        header = [reader.header] if isinstance(reader, Table) else []
-        if settings.fraction is not None:
-            blocks = kept_rows(reader, Share(settings.fraction, settings.by, settings.seed), report)
-            with progress_bar(source, enabled=not sys.stdout.isatty()):
-                for rows in chain([header], blocks):
-                    _print(rows)
-            return
-        with progress_bar(source):
-            samples = _sample(reader, settings, report)
-    _print(_snapshots(samples) if settings.snapshots else chain(header, _rows(samples, settings)))
+        if not settings.snapshots:
+            inputs.print_alike(reader)
+        with progress_bar(source, enabled=settings.fraction is None or not sys.stdout.isatty()):
+            yield reader
+
+
+def _header(inputs: Inputs) -> list[bytes]:
+    layout = inputs.first_layout
+    return [layout.header.text] if layout and layout.header else []
+
+
+def _thin(inputs: Inputs, share: Share, settings: SampleSettings, report: Report) -> None:
+    kept, header = KeptRows(share, report), list[bytes]()
+    for path in inputs.paths:
+        with _reading(inputs, path, settings) as reader:
+            blocks = kept.of(reader)
+            if not header:
+                _print(header := _header(inputs))
+            for rows in blocks:
+                _print(rows)
+    kept.conclude()
 
 
 def _is_plain_text(reader: Reader) -> bool:
     return isinstance(reader, Lines) and not reader.are_json
 
 
-def _sample(reader: Reader, settings: SampleSettings, report: Report) -> dict[str, KeySample]:
-    row_events = RowEvents(*_fitted(settings, reader), report, time.time(), settings.snapshots)
+def _sample(inputs: Inputs, settings: SampleSettings, report: Report) -> dict[str, KeySample]:
+    row_events = RowEvents(settings.file_options, report, time.time(), as_json=settings.snapshots)
     samples: dict[str, KeySample] = {}
-    for events in row_events.read(reader):
-        events.feed(samples, settings.seed)
+    for path in inputs.paths:
+        with _reading(inputs, path, settings) as reader:
+            spec, plan = _fitted(settings, reader)
+            if any(each.reservoir.plan != plan for each in islice(samples.values(), 1)):
+                raise SettingsError("plain lines and rows with fields need --method uniform")
+            for events in row_events.read(reader, spec, plan):
+                events.feed(samples, settings.seed)
     if settings.key is not None and list(samples) == [""]:
         report.no_keys(settings.key)
     report.conclude(used=sum(each.events for each in samples.values()))

@@ -1,16 +1,20 @@
 """`ladle send`: the rows of a file, as events on the input topic."""
 
 import asyncio
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
 
 import click
 
 from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
 from ladle.errors import LadleError
-from ladle.files.messages import Messages
-from ladle.files.reader import open_reader
+from ladle.files.inputs import Inputs
+from ladle.files.messages import Message, Messages
 from ladle.files.report import Report
-from ladle.files.source import open_source
+from ladle.files.source import STANDARD_INPUT
 from ladle.kafka.connection import client_options
 from ladle.kafka.diagnosis import check_connection, explained
 from ladle.kafka.sender import PATIENCE_SECONDS, Sender
@@ -24,22 +28,45 @@ _BROKERS_DEFAULT = -1
 
 @click.command()
 @with_settings(SendSettings)
-@click.argument("file")
-def send(settings: SendSettings, file: str) -> None:
-    """Write the rows of a CSV, TSV or JSON Lines file to the input topic, as JSON events.
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+def send(settings: SendSettings, files: tuple[str, ...]) -> None:
+    """Write the rows of CSV, TSV, JSON or Parquet files to the input topic, as JSON events.
 
-    FILE may be gzipped, or - for standard input. The topic is created if it is missing.
+    A FILE may be gzipped, or - for standard input. The topic is created if it is missing.
     """
+    if len(files) > 1:
+        _try_out(files, settings)
     report = Report(notify)
-    wanted = [settings.key.text] if settings.key else []
-    with open_source(file, notify, settings.encoding) as source, progress_bar(source):
-        reader = open_reader(source, settings.file_options, wanted, report)
-        sent = asyncio.run(_send(Messages(reader, settings.key, report), settings))
-    report.conclude(used=sent)
+    messages = Messages(settings.key, report)
+    with closing(_blocks(_inputs(files, settings, report), messages)) as blocks:
+        first = next(blocks, [])  # A file that cannot be read should create no topic.
+        sent = asyncio.run(_send(chain([first], blocks), settings))
+    messages.conclude(sent)
     click.echo(f"Sent {counted(sent, 'event')} to '{settings.input}'.")
 
 
-async def _send(blocks: Messages, settings: SendSettings) -> int:
+def _inputs(files: Sequence[str], settings: SendSettings, report: Report) -> Inputs:
+    wanted = [settings.key.text] if settings.key else []
+    return Inputs(files, settings.file_options, wanted, report, stops_in_doubt=True)
+
+
+def _try_out(files: Sequence[str], settings: SendSettings) -> None:
+    """Read the start of each file, so that a fault in the last shows before the first is sent."""
+    report = Report()
+    inputs = _inputs(files, settings, report)
+    for path in files:
+        if path != STANDARD_INPUT and Path(path).is_file():  # A pipe can be read only once.
+            with inputs.open(path) as (_, reader):
+                next(Messages(settings.key, report).of(reader), None)
+
+
+def _blocks(inputs: Inputs, messages: Messages) -> Generator[list[Message], None, None]:
+    for path in inputs.paths:
+        with inputs.open(path) as (source, reader), progress_bar(source):
+            yield from messages.of(reader)
+
+
+async def _send(blocks: Iterable[list[Message]], settings: SendSettings) -> int:
     await check_connection(settings)
     sent = 0
     try:

@@ -24,18 +24,36 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROL_CODE = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
+_LEADING_MARK = re.compile(rb"\xef\xbb\xbf(?<![^\r\n\x1a]...)")
+_LINE_FEED, _RETURN = b"\n\r"
 _END_OF_FILE_MARK = b"\x1a"  # DOS tools, and `copy` still, append it.
 
 
 class Block(NamedTuple):
-    """Whole lines of valid UTF-8, each ending in a line feed."""
+    """Whole lines of valid UTF-8, each with its own line end: LF, CR LF or CR.
+
+    Only a line past MAX_ROW_BYTES comes in pieces. A JSON array may be one such line.
+    """
 
     data: bytes
     first_line: int
 
     def line_at(self, position: int) -> int:
         """The number in the file, from 1, of the line that holds this byte of the block."""
-        return self.first_line + self.data.count(b"\n", 0, position)
+        return self.first_line + count_lines(self.data[:position])
+
+    def from_line(self, line: int) -> "Block":
+        """What is left of the block without the lines above this one."""
+        if line <= self.first_line:
+            return self
+        return Block(b"".join(self.data.splitlines(keepends=True)[line - self.first_line :]), line)
+
+    def whole(self) -> "Block":
+        """Raises LadleError for a piece of a line."""
+        if self.data and not self.data.endswith((b"\n", b"\r")):
+            limit = f"the limit of {MAX_ROW_BYTES >> 20} MiB"
+            raise LadleError(f"line {self.first_line} is longer than {limit}")
+        return self
 
 
 def decode(chunks: Iterator[bytes], encoding: str | None, notify: Notify) -> Iterator[Block]:
@@ -85,39 +103,43 @@ def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 def _whole_lines(chunks: Iterable[bytes]) -> Iterator[Block]:
     line, rest = 1, b""
-    for chunk in _with_line_feeds(chunks):
-        if line == 1 and not rest:
-            chunk = chunk.removeprefix(codecs.BOM_UTF8)
+    for number, chunk in enumerate(filter(None, chunks)):
+        if not number:
             _refuse_binary(chunk[:4096])
-        if end := chunk.rfind(b"\n") + 1:
-            yield Block(rest + memoryview(chunk)[:end], line)
-            line, rest = line + _count_lines(chunk), b""
+        # A CR at the very end may be half of a CR LF.
+        end = chunk.rfind(b"\n") + 1
+        end = chunk.rfind(b"\r", end, -1) + 1 or end
+        if not end and len(rest) > MAX_ROW_BYTES:
+            end = chunk.rfind(b",") + 1 or len(chunk)
+        if end:
+            block = Block(_without_marks(rest + memoryview(chunk)[:end]), line)
+            yield block
+            line, rest = line + count_lines(block.data), b""
         rest += chunk[end:]
-        if len(rest) > MAX_ROW_BYTES:
-            raise LadleError(f"line {line} is longer than the limit of {MAX_ROW_BYTES >> 20} MiB")
-    if rest := rest.removesuffix(_END_OF_FILE_MARK):
+    if rest := _without_marks(rest).removesuffix(_END_OF_FILE_MARK):
         yield Block(rest + b"\n", line)
 
 
-def _count_lines(data: bytes) -> int:
+def _without_marks(lines: bytes) -> bytes:
+    """Each of several files that were joined may start with a byte-order mark."""
+    return _LEADING_MARK.sub(b"", lines) if codecs.BOM_UTF8[0] in lines else lines
+
+
+def count_lines(data: bytes) -> int:
     """Several times as quick as `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    codes = np.frombuffer(data, np.uint8)
+    is_end = codes == _LINE_FEED
+    if _RETURN in data:
+        is_return = codes == _RETURN
+        is_end[1:] &= ~is_return[:-1]
+        is_end |= is_return
+    return int(np.count_nonzero(is_end))
 
 
 def _refuse_binary(head: bytes) -> None:
     """A stray NUL may be padding in a cell, but text has no more than a few control codes."""
     if b"\0" in head and len(_CONTROL_CODE.findall(head)) > max(1, len(head) / 25):
         raise LadleError("this is a binary file, not text (if it is text, name its --encoding)")
-
-
-def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Turn CR LF and CR into LF, also where a chunk ends between the CR and the LF."""
-    after_return = False
-    for chunk in filter(None, chunks):
-        if after_return:
-            chunk = chunk.removeprefix(b"\n")
-        after_return = chunk.endswith(b"\r")
-        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
 
 
 def _with_cp1252_fallback(blocks: Iterable[Block], notify: Notify) -> Iterator[Block]:
@@ -144,7 +166,7 @@ def _as_utf8(data: bytes) -> bytes:
     sound_letters = len(data.decode(errors="ignore")) - ascii_bytes
     if 2 * sound_letters > len(text) - ascii_bytes:
         return _STRAY_BYTES.sub(_stray_as_cp1252, text).encode()
-    return b"\n".join(map(_line_as_utf8, data.split(b"\n")))
+    return b"".join(map(_line_as_utf8, data.splitlines(keepends=True)))
 
 
 def _stray_as_cp1252(stray: re.Match[str]) -> str:

@@ -1,66 +1,91 @@
 """Rows as `Events`, from where on they take the same path as the service's."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ladle.files.lines import LineRows
+from ladle.errors import SettingsError
+from ladle.files.json_times import time_reader
+from ladle.files.lines import LineRows, Lines
+from ladle.files.options import FileOptions
 from ladle.files.reader import Reader, Rows
 from ladle.files.report import Report
-from ladle.files.tables.cells import Cells
-from ladle.files.tables.columns import Column
+from ladle.files.tables.fields import EventFields
 from ladle.files.tables.table import Table, TableRows
-from ladle.formats import BadEventError, EventReader, Events, EventSpec, FieldPath, Reason
-from ladle.formats.events.columns import Floats, Ints, number_keys
-from ladle.formats.events.keys import spell_key
-from ladle.formats.events.numbers import parse_cap, parse_weight
-from ladle.formats.events.times import future_time_error, latest_time, parse_time
+from ladle.formats import EventReader, Events, EventSpec
+from ladle.formats.events.columns import Ints, number_keys
 from ladle.sampling import Plan
 
 
-@dataclass(frozen=True, slots=True)
 class RowEvents:
-    """Turns rows into events, and reports those that make none."""
+    """Turns the rows of one file after another into events, and reports those that make none."""
 
+    def __init__(self, options: FileOptions, report: Report, now: float, *, as_json: bool) -> None:
+        """`now` is in seconds. An event's value is its row `as_json`, or else as it came."""
+        self._options = options
+        self._report = report
+        self._now = now
+        self._as_json = as_json
+        self._units: set[str] = set()
+
+    def read(self, reader: Reader, spec: EventSpec, plan: Plan) -> Iterator[Events]:
+        stretches = _FileEvents(spec, plan, self._report, self._now, self._as_json)
+        if isinstance(reader, Table):
+            return self._of_table(reader, stretches)
+        if reader.are_json:
+            return stretches.of_json(reader, self._options)
+        return map(stretches.of_text, filter(len, reader))
+
+    def _of_table(self, table: Table, stretches: "_FileEvents") -> Iterator[Events]:
+        fields = EventFields(table, stretches.spec, stretches.plan, self._now)
+        if self._as_json:
+            table.prepare_json()
+        for rows in table:
+            if fields.weight and fields.weight.spelling and fields.weight.spelling.unit:
+                self._units.add(fields.weight.spelling.unit)
+            if len(self._units) > 1:
+                units = " and ".join(sorted(self._units))
+                raise SettingsError(f"the weights are in {units}: convert them all to one unit")
+            yield stretches.of_table(rows, fields)
+
+
+@dataclass(frozen=True, slots=True)
+class _FileEvents:
     spec: EventSpec
     plan: Plan
     report: Report
     now: float
-    """The wall clock, in seconds."""
     as_json: bool
-    """Whether an event's value is its row as JSON, or its row as it came."""
 
-    def read(self, reader: Reader) -> Iterator[Events]:
-        if isinstance(reader, Table):
-            columns = _EventFields(reader, self.spec, self.plan, self.now)
-            if self.as_json:
-                reader.prepare_json()
-            return (self._of_table(rows, columns) for rows in reader if len(rows))
-        read_rows = self._of_json if reader.are_json else self._of_text
-        return (read_rows(rows) for rows in reader if len(rows))
+    def of_json(self, lines: Lines, options: FileOptions) -> Iterator[Events]:
+        spec, default = self.spec, self.spec.default_weight
+        read_time = time_reader(lines, spec.time, options, self.report) if spec.time else None
+        # No weight is NaN, so that marks the rows which have none.
+        marking = spec if default is None else replace(spec, default_weight=math.nan)
+        reader = EventReader(marking, self.plan, read_time)
+        for rows in filter(len, lines):
+            first = rows.numbers.item(0)
+            events = reader.read_values(rows.texts, first, self.now)
+            for rejection in events.rejected:
+                self.report.skip(rows.line, rejection.record.offset - first, rejection.message)
+            if default is not None and (lacking := np.isnan(events.weights)).any():
+                events.weights[lacking] = default
+                message = f"there is no field '{spec.weight}', so --default-weight stands in"
+                row = events.offsets.item(lacking.argmax()) - first
+                self.report.tally(message, rows.line, row, int(lacking.sum()))
+            yield events if spec.time else replace(events, times=None)
 
-    def _of_json(self, rows: LineRows) -> Events:
-        first = rows.numbers.item(0)
-        events = EventReader(self.spec, self.plan).read_values(rows.texts, first, self.now)
-        for rejection in events.rejected:
-            self.report.skip(rows.line, rejection.record.offset - first, rejection.message)
-        return events if self.spec.time else replace(events, times=None)
-
-    def _of_text(self, rows: LineRows) -> Events:
+    def of_text(self, rows: LineRows) -> Events:
         sizes = np.fromiter(map(len, rows.texts), np.int64, len(rows))
         return self._events(rows, self._sound_rows(rows, self._too_large(sizes)))
 
-    def _of_table(self, rows: TableRows, columns: "_EventFields") -> Events:
+    def of_table(self, rows: TableRows, columns: EventFields) -> Events:
         problems = self._too_large(rows.grid.stops - rows.grid.starts)
         weights, keys = columns.weights(rows, problems), columns.keys(rows, problems)
         times, caps = columns.times(rows, problems), columns.caps(rows, problems)
         sound = self._sound_rows(rows, problems)
-        if times is not None and rows.numbers[0] == 0 and _are_day_numbers(times[sound]):
-            self.report.notify(
-                "--time: these numbers are read as seconds since 1970; if they are a "
-                "spreadsheet's day numbers, format them as dates and save the file again"
-            )
         events = replace(
             self._events(rows, sound),
             weights=weights[sound],
@@ -98,67 +123,3 @@ class RowEvents:
             weights=np.ones(len(sound)),
             value_at=lambda index: value_of(sound.item(index)),
         )
-
-
-def _are_day_numbers(times: Ints) -> bool:
-    """Whether times, read as seconds, might be days from 1982 to 2064 as spreadsheets count."""
-    return bool(len(times) and times.min() >= 30_000e6 and times.max() < 60_000e6)
-
-
-class _EventFields:
-    """The columns that a spec names. Each reading adds its bad rows to `problems`."""
-
-    def __init__(self, table: Table, spec: EventSpec, plan: Plan, now: float) -> None:
-        def column(field: FieldPath | None, flag: str) -> Column | None:
-            return None if field is None else table.column(field.text, flag)
-
-        self._key = column(spec.key, "--key")
-        self._weight = column(spec.weight, "--weight")
-        self._time = column(spec.time, "--time")
-        self._cap = column(spec.max_copies_field, "--max-copies-field")
-        self._default_weight = spec.default_weight
-        self._max_copies = plan.cap
-        self._latest = latest_time(now, spec.max_future)
-
-    def keys(self, rows: TableRows, problems: dict[int, str]) -> list[str] | None:
-        if self._key is None:
-            return None
-        return Cells(rows, self._key).parsed(lambda text: spell_key(text.encode()), "", problems)
-
-    def weights(self, rows: TableRows, problems: dict[int, str]) -> Floats:
-        if self._weight is None:
-            return np.full(len(rows), 1.0 if self._default_weight is None else self._default_weight)
-        cells = Cells(rows, self._weight)
-        if (weights := cells.plain_weights()) is not None:
-            return weights
-        return np.array(cells.parsed(self._parse_weight, 0.0, problems), np.float64)
-
-    def times(self, rows: TableRows, problems: dict[int, str]) -> Ints | None:
-        if self._time is None:
-            return None
-        cells = Cells(rows, self._time)
-        if (times := cells.plain_times(self._latest)) is not None:
-            return times
-        return np.array(cells.parsed(self._parse_time, 0, problems), np.int64)
-
-    def caps(self, rows: TableRows, problems: dict[int, str]) -> Ints | None:
-        if self._cap is None:
-            return None
-        return np.array(Cells(rows, self._cap).parsed(self._parse_cap, 1, problems), np.int64)
-
-    def _parse_weight(self, text: str) -> float:
-        if text:
-            return parse_weight(text)
-        if self._default_weight is None:
-            raise BadEventError(Reason.MISSING_WEIGHT, "the weight is empty (see --default-weight)")
-        return self._default_weight
-
-    def _parse_time(self, text: str) -> int:
-        if not text:
-            raise BadEventError(Reason.MISSING_TIME, "the time is empty")
-        if (time := parse_time(text)) > self._latest:
-            raise future_time_error(time)
-        return time
-
-    def _parse_cap(self, text: str) -> int:
-        return parse_cap(text, self._max_copies) if text else self._max_copies

@@ -1,6 +1,7 @@
 """A fixed share of a file's rows: the same that `ladle thin` would keep of them as events."""
 
 from collections.abc import Iterable, Iterator
+from itertools import starmap
 
 from ladle.files.lines import LineRows, find_text
 from ladle.files.reader import Reader, Rows
@@ -14,9 +15,34 @@ Texts = Iterable[tuple[int, bytes]]
 """Rows, each with its text in the field that decides. A row without the field has an empty one."""
 
 
-def kept_rows(reader: Reader, share: Share, report: Report) -> Iterator[list[bytes]]:
-    """The rows that are kept, as they came, a block at a time."""
-    return _kept(_with_texts(reader, share.by, report), share, report)
+class KeptRows:
+    """Thins the rows of one file after another."""
+
+    def __init__(self, share: Share, report: Report) -> None:
+        self._share = share
+        self._report = report
+        self._used = self._without_field = 0
+
+    def of(self, reader: Reader) -> Iterator[list[bytes]]:
+        """The rows that are kept, as they came, a block at a time."""
+        return starmap(self._kept, _with_texts(reader, self._share.by, self._report))
+
+    def conclude(self) -> None:
+        if self._share.by is not None and self._without_field:
+            self._report.notify(
+                f"--by: '{self._share.by}' is missing or empty in {self._without_field:,} of "
+                f"{counted(self._used, 'row')}; each such row was kept or dropped on its own"
+            )
+        self._report.conclude(self._used)
+
+    def _kept(self, rows: Rows, texts: Texts) -> list[bytes]:
+        numbers, kept = rows.numbers.tolist(), []
+        for row, text in texts:
+            self._used += 1
+            self._without_field += not text
+            if self._share.keeps_event(text, 0, numbers[row]):
+                kept.append(rows.text(row))
+        return kept
 
 
 def _with_texts(
@@ -25,7 +51,7 @@ def _with_texts(
     if by is None:
         return ((rows, enumerate([b""] * len(rows))) for rows in reader)
     if isinstance(reader, Table):
-        column = reader.column(by.text, "--by")
+        column = reader.column(by.text, "--by", "key")
         return ((rows, enumerate(map(str.encode, Cells(rows, column).texts()))) for rows in reader)
     return ((rows, _json_texts(rows, by, report)) for rows in reader)
 
@@ -36,23 +62,3 @@ def _json_texts(rows: LineRows, by: FieldPath, report: Report) -> Texts:
             yield row, find_text(text, by)
         except BadEventError as error:
             report.skip(rows.line, row, str(error))
-
-
-def _kept(
-    blocks: Iterable[tuple[Rows, Texts]], share: Share, report: Report
-) -> Iterator[list[bytes]]:
-    used = without_field = 0
-    for rows, texts in blocks:
-        numbers, kept = rows.numbers.tolist(), []
-        for row, text in texts:
-            used += 1
-            without_field += not text
-            if share.keeps_event(text, 0, numbers[row]):
-                kept.append(rows.text(row))
-        yield kept
-    if share.by is not None and without_field:
-        report.notify(
-            f"--by: '{share.by}' is missing or empty in {without_field:,} of "
-            f"{counted(used, 'row')}; each such row was kept or dropped on its own"
-        )
-    report.conclude(used)

@@ -1,24 +1,33 @@
-"""JSON Lines and plain text: each line that is not blank is a row."""
+"""Rows that are one text each: lines of JSON or of plain text, or the members of an array."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from ladle.files.decoding import Block
-from ladle.files.source import Source
+from ladle.files.report import LineOf, Report
+from ladle.files.source import BLOCK_BYTES, LOOKAHEAD_BYTES, Source
 from ladle.formats import FieldPath
 from ladle.formats.events.jsontext import open_document, text_of
 
 
+class Texts(NamedTuple):
+    """About a block's worth of rows."""
+
+    texts: list[bytes]
+    line_of: LineOf
+
+
 @dataclass(frozen=True, slots=True)
 class LineRows:
-    """The rows of one block."""
-
-    block: Block
     texts: list[bytes]
+    line: LineOf
     numbers: NDArray[np.int64]
     """Each row's number, from 0."""
     are_json: bool
@@ -28,10 +37,6 @@ class LineRows:
 
     def text(self, row: int) -> bytes:
         return self.texts[row]
-
-    def line(self, row: int) -> int:
-        lines = enumerate(self.block.data.split(b"\n"), self.block.first_line)
-        return [number for number, text in lines if text.strip()][row]
 
     def json(self, row: int) -> bytes:
         """The row as it is, unchecked, or for plain text as a JSON string."""
@@ -46,16 +51,36 @@ def find_text(value: bytes, field: FieldPath | None) -> bytes:
     return b"" if found is None else text_of(found)
 
 
-@dataclass(frozen=True, slots=True)
 class Lines:
-    """Iterates once over the rows of a source."""
+    """Iterates once over rows."""
 
-    source: Source
-    are_json: bool
+    def __init__(self, blocks: Iterator[Texts], report: Report, *, are_json: bool) -> None:
+        self.are_json = are_json
+        self._blocks = blocks
+        self._report = report
+        self._ahead: deque[Texts] = deque()
+
+    def peek(self) -> Iterator[Texts]:
+        """The first rows, without using them up."""
+        yield from list(self._ahead)
+        while len(self._ahead) < LOOKAHEAD_BYTES // BLOCK_BYTES:
+            if (block := next(self._blocks, None)) is None:
+                return
+            self._ahead.append(block)
+            yield block
 
     def __iter__(self) -> Iterator[LineRows]:
-        count = 0
-        for block in self.source:
-            texts = list(filter(bytes.strip, block.data.split(b"\n")))
-            yield LineRows(block, texts, np.arange(count, count + len(texts)), self.are_json)
-            count += len(texts)
+        while block := self._ahead.popleft() if self._ahead else next(self._blocks, None):
+            yield LineRows(*block, self._report.number(len(block.texts)), self.are_json)
+
+
+def filled_lines(source: Source) -> Iterator[Texts]:
+    """Each line that is not blank."""
+    for block in source:
+        texts = list(filter(bytes.strip, block.whole().data.splitlines()))
+        yield Texts(texts, partial(_line_of, block))
+
+
+def _line_of(block: Block, row: int) -> int:
+    lines = enumerate(block.data.splitlines(), block.first_line)
+    return [number for number, text in lines if text.strip()][row]

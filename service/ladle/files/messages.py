@@ -6,7 +6,9 @@ from typing import NamedTuple
 from ladle.files.lines import find_text
 from ladle.files.reader import Reader, Rows
 from ladle.files.report import Report
-from ladle.files.tables.table import Table
+from ladle.files.tables.cells import Cells
+from ladle.files.tables.columns import Column
+from ladle.files.tables.table import Table, TableRows
 from ladle.formats import BadEventError, FieldPath
 from ladle.formats.events.spec import DEFAULT_MAX_EVENT_BYTES
 
@@ -17,31 +19,32 @@ class Message(NamedTuple):
 
 
 class Messages:
-    """Iterates once over a file's rows as JSON events, a block at a time."""
+    """The rows of one file after another, as JSON events."""
 
-    def __init__(self, reader: Reader, key: FieldPath | None, report: Report) -> None:
-        if isinstance(reader, Table):
-            if key is not None:
-                key = FieldPath(key.text, None, (reader.column(key.text, "--key").name,))
-            reader.prepare_json()
-        self._reader = reader
+    def __init__(self, key: FieldPath | None, report: Report) -> None:
         self._key = key
         self._report = report
+        self._has_keys = False
 
-    def __iter__(self) -> Iterator[list[Message]]:
-        any_key = False
-        for rows in self._reader:
-            messages = list(self._of(rows))
-            any_key = any_key or any(message.key for message in messages)
-            yield messages
-        if self._key is not None and not any_key:
+    def of(self, reader: Reader) -> Iterator[list[Message]]:
+        """A block at a time. A table's columns are judged at once, before any row is used."""
+        column = None
+        if isinstance(reader, Table):
+            column = reader.column(self._key.text, "--key", "key") if self._key else None
+            reader.prepare_json()
+        return (list(self._of(rows, column)) for rows in reader)
+
+    def conclude(self, sent: int) -> None:
+        if self._key is not None and sent and not self._has_keys:
             self._report.no_keys(self._key)
+        self._report.conclude(sent)
 
-    def _of(self, rows: Rows) -> Iterator[Message]:
+    def _of(self, rows: Rows, column: Column | None) -> Iterator[Message]:
+        cells = Cells(rows, column).texts() if column and isinstance(rows, TableRows) else None
         for row in range(len(rows)):
             value = rows.json(row)
             try:
-                key = find_text(value, self._key)
+                key = cells[row].encode() if cells else find_text(value, self._key)
             except BadEventError as error:
                 self._report.skip(rows.line, row, str(error))
                 continue
@@ -49,4 +52,5 @@ class Messages:
                 problem = f"it has {size:,} bytes, and the limit is {DEFAULT_MAX_EVENT_BYTES:,}"
                 self._report.skip(rows.line, row, problem)
             else:
+                self._has_keys |= bool(key)
                 yield Message(key if self._key else None, value)

@@ -3,9 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Format = Literal["csv", "tsv", "jsonl", "lines"]
+from ladle.formats import FieldPath
+
+Format = Literal["csv", "tsv", "json", "jsonl", "lines"]
+Quoting = Literal["double", "backslash", "single", "none"]
 DecimalMark = Literal["point", "comma"]
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
+
+NO_HEADER = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,3 +21,13 @@ class FileOptions:
     delimiter: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    quoting: Quoting | None = None
+    header: int | None = None
+    """The header's line, or NO_HEADER."""
+    rows: FieldPath | None = None
+    """Where a JSON document has its array of rows."""
+    encoding: str | None = None
+
+    @property
+    def describe_a_table(self) -> bool:
+        return bool(self.delimiter or self.quoting) or self.header is not None

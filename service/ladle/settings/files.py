@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ladle.files.options import DateOrder, DecimalMark, FileOptions, Format
+from ladle.files.options import NO_HEADER, DateOrder, DecimalMark, FileOptions, Format, Quoting
 from ladle.formats.events.fields import FieldPath
 from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
@@ -32,6 +32,14 @@ def _parse_delimiter(text: str) -> str:
     return delimiter
 
 
+def _parse_header(text: str) -> int:
+    if text.lower() == "none":
+        return NO_HEADER
+    if not text.isdecimal() or not 1 <= int(text) <= 10**6:
+        raise ValueError("must be the number of a line, from 1, or 'none'")
+    return int(text)
+
+
 def _parse_size(value: object) -> int:
     text = str(value)
     if text.lower() == "all":
@@ -42,7 +50,7 @@ def _parse_size(value: object) -> int:
 
 
 class FileSettings(Settings):
-    format: Annotated[Format | None, Shown("csv|tsv|jsonl|lines")] = Field(
+    format: Annotated[Format | None, Shown("csv|tsv|json|jsonl|lines")] = Field(
         None, description="What the file is. Without it, its name and content tell."
     )
     encoding: Annotated[Annotated[str, AfterValidator(_check_encoding)] | None, Shown("NAME")] = (
@@ -51,16 +59,23 @@ class FileSettings(Settings):
     delimiter: Annotated[str | None, from_text(_parse_delimiter), Shown("CHARACTER")] = Field(
         None, description="What separates cells, if not a comma, semicolon, tab or bar."
     )
+    quoting: Annotated[Quoting | None, Shown("double|backslash|single|none")] = Field(
+        None, description="How cells are quoted. With none, a quote is only text."
+    )
+    header: Annotated[int | None, from_text(_parse_header), Shown("LINE|none")] = Field(
+        None, description="The line of a table's header, or none if it has no header."
+    )
+    rows: OptionalField = Field(None, description="Where a JSON document has its array of rows.")
     decimal: Annotated[DecimalMark | None, Shown("point|comma")] = Field(
         None, description="The decimal mark, where the file does not settle 1,234."
     )
-    date_order: Annotated[DateOrder | None, Shown("day-first|month-first")] = Field(
+    date_order: Annotated[DateOrder | None, Shown("day-first|month-first|year-first")] = Field(
         None, description="Where the file does not settle 03/04/2024."
     )
 
     @property
     def file_options(self) -> FileOptions:
-        return FileOptions(self.format, self.delimiter, self.decimal, self.date_order)
+        return FileOptions(**{name: getattr(self, name) for name in FileSettings.model_fields})
 
 
 class SendSettings(FileSettings, InputSettings):

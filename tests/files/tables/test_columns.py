@@ -36,10 +36,22 @@ def test_numbers_keep_every_digit(cell, number):
 
 
 @pytest.mark.parametrize(
-    "cell", ["007", "+15550100", "1,2,3", "192.168.100.200", "1.2.24", "NaN", "$5", "1_000", "-"]
+    "cell", ["007", "+15550100", "1,2,3", "192.168.100.200", "1.2.24", "1_000", "12e4567", "12e45"]
 )
-def test_what_would_not_survive_as_a_number_stays_text(cell):
-    assert read(table("1", "2", cell)).column("cell") == [1, 2, cell]
+def test_a_column_with_a_code_in_it_stays_text(cell):
+    assert read(table("1", "2", cell)).column("cell") == ["1", "2", cell]
+
+
+@pytest.mark.parametrize("marker", ["NaN", "-", "NA", "#N/A", "null", r"\N"])
+def test_a_missing_value_is_null_only_among_numbers_and_dates(marker):
+    reading = read(table("1", "2", marker))
+    assert reading.column("cell") == [1, 2, None]
+    assert reading.notices == [f"line 4: '{marker}' is read as a missing value (1 cell of 'cell')"]
+    assert read(table("NO", "SE", marker)).column("cell") == ["NO", "SE", marker]
+
+
+def test_a_word_among_numbers_stays_text():
+    assert read(table("1", "2", "unknown")).column("cell") == [1, 2, "unknown"]
 
 
 def test_a_column_of_text_is_not_respelled():
@@ -53,7 +65,7 @@ def test_a_column_of_text_is_not_respelled():
         ("2024-01-31T10:00:00.5+01:00", "2024-01-31T10:00:00.5+01:00"),
         ("31/01/2024", "2024-01-31"),
         ("1/31/2024 12:05 AM", "2024-01-31 00:05:00"),
-        ("31-01-24 23:59:59,5", "2024-01-31 23:59:59.5"),
+        ("31-01-2024 23:59:59,5", "2024-01-31 23:59:59.5"),
         ("3.4.2024", "2024-04-03"),
         ("2024/1/31 9:00", "2024-01-31 09:00:00"),
         ("2024-01-31 09:00:00 UTC", "2024-01-31 09:00:00Z"),
@@ -80,12 +92,17 @@ def test_dates_become_iso_8601_if_they_exist(cell, iso):
     ],
 )
 @pytest.mark.usefixtures("small_blocks")
-class TestTheFileSettlesAmbiguity:
+class TestTheColumnSettlesAmbiguity:
     def test_by_a_much_later_cell(self, cell, proof, meaning):
         assert read(table(*[cell] * 50, proof)).column("cell")[:50] == [meaning] * 50
 
-    def test_by_another_column(self, cell, proof, meaning):
-        assert read(f"cell;other\n{cell};{proof}\n").column("cell") == [meaning]
+    def test_whatever_another_column_holds(self, cell, proof, meaning):
+        rows = f"cell;other\n{cell};0,5\n{proof};0.5\n{cell};13/04/2024\n{cell};04/13/2024\n"
+        assert read(rows).column("cell")[0] == meaning
+
+    def test_but_never_by_another_column(self, cell, proof, meaning):
+        with pytest.raises(SettingsError, match=f"line 2: '{cell}'.*for {meaning}"):
+            read(f"cell;other\n{cell};{proof}\n", sending=True)
 
 
 @pytest.mark.parametrize(
@@ -99,13 +116,22 @@ class TestTheFileSettlesAmbiguity:
 )
 def test_what_the_file_cannot_settle_is_refused_naming_line_value_and_flag(cells, flag):
     with pytest.raises(SettingsError, match=f"line 3: '{cells[1]}' in column 'cell'.*{flag}"):
-        read(table(*cells))
+        read(table(*cells), sending=True)
+
+
+@pytest.mark.parametrize(("cell", "flag"), [("1,234", "--decimal"), ("03/04/2024", "--date-order")])
+def test_a_sample_keeps_a_column_in_doubt_as_written_if_no_flag_names_it(cell, flag):
+    reading = read(table(cell))
+    [notice] = reading.notices
+    assert reading.column("cell") == [cell]
+    assert notice.startswith(f"line 2: '{cell}' is ambiguous")
+    assert flag in notice
 
 
 @pytest.mark.usefixtures("small_blocks")
 def test_a_first_doubt_late_in_the_file_is_refused_too():
     with pytest.raises(SettingsError, match="line 52: '1,234'"):
-        read(table(*["7"] * 50, "1,234"))
+        read(table(*["7"] * 50, "1,234"), sending=True)
 
 
 def test_flags_settle_it():

@@ -7,15 +7,23 @@ from hypothesis import strategies as st
 
 from ladle.errors import LadleError
 from ladle.files.decoding import Block
-from ladle.files.tables.grid import cell_text, grids
+from ladle.files.report import Report
+from ladle.files.tables.dialect import Dialect
+from ladle.files.tables.grid import grids
+
+CSV = Dialect(b",", is_certain=True)
 
 
-def cells_of(text):
+def cells_of(text, width=2):
     """Each line is a block of its own, so that every line break in a cell spans two."""
     lines = [Block(line, number) for number, line in enumerate(io.BytesIO(text.encode()), 1)]
     whole, by_line = (
-        [list(map(cell_text, grid.cells(row))) for grid in found for row in range(len(grid))]
-        for found in (grids([Block(text.encode(), 1)], b","), grids(lines, b","))
+        [
+            grid.texts(row)
+            for grid, _ in grids(blocks, CSV, width, Report())
+            for row in range(len(grid))
+        ]
+        for blocks in ([Block(text.encode(), 1)], lines)
     )
     assert whole == by_line
     return whole
@@ -48,7 +56,7 @@ def test_quotes_as_people_type_them(text, cells):
     assert cells_of(text) == [cells]
 
 
-@pytest.mark.parametrize("text", ['a,1\n"b,2\nc,3\n', 'a,1\n"b,2\n"c",3\n'])
+@pytest.mark.parametrize("text", ['a,1\n"b,2,x\nc,3\n', 'a,1\n"b\n"c",3,4\n'])
 def test_an_unclosed_quote_is_refused_with_its_line(text):
     with pytest.raises(LadleError, match="line 2 opens a quote that is never closed"):
         cells_of(text)
@@ -61,4 +69,4 @@ def test_an_unclosed_quote_does_not_swallow_an_endless_file():
             yield Block(b"x" * 2**22 + b"\n", 2)
 
     with pytest.raises(LadleError, match="line 1 opens a quote"):
-        list(grids(endless(), b","))
+        list(grids(endless(), CSV, 2, Report()))

@@ -46,6 +46,13 @@ SAME_TABLES = {
     "repeated header": CLEAN.replace("1234.5\n", "1234.5\nwhen,city,amount\n"),
     "decomposed accents": CLEAN.replace("ü", "u\N{COMBINING DIAERESIS}"),
 }
+GUESSES = {
+    "American": "line 2: a year of two digits is taken to be from 1969 to 2068",
+    "spaces": "line 2: the spaces around a cell that is not quoted are left off",
+    "empty rows": "line 5: a row of empty cells is passed over (3 rows in all)",
+    "repeated header": "line 3: the header comes again",
+    "decomposed accents": "line 2: an accent that is a character of its own is joined",
+}
 TITLES = [
     "Sales\n",
     "Sales;;\n;;\n",
@@ -59,7 +66,9 @@ TITLES = [
 @pytest.mark.parametrize("form", SAME_TABLES)
 def test_an_ordinary_table_gives_the_same_events_as_a_clean_one(form, name):
     reading = read(SAME_TABLES[form], name=name)
-    assert (reading.values, reading.numbers, reading.notices) == (EVENTS, [0, 1, 2], [])
+    assert (reading.values, reading.numbers) == (EVENTS, [0, 1, 2])
+    assert len(reading.notices) == (form in GUESSES)
+    assert all(notice.startswith(GUESSES[form]) for notice in reading.notices)
 
 
 @pytest.mark.parametrize("wanted", [(), ("AMOUNT",)])
@@ -94,24 +103,25 @@ def test_an_empty_cell_is_null_among_numbers_and_empty_among_text():
 
 @pytest.mark.usefixtures("small_blocks")
 def test_bad_rows_are_reported_by_line_and_keep_their_numbers():
-    reading = read('id,note\n0,"two\nlines"\n' + "1,fine\n" * 20 + "2\n3,a,b\n4,last\n")
+    reading = read('id,note\n0,"two\nlines"\n' + "1,fine\n" * 20 + "# 2\n3,a,b\n4,last\n")
     assert reading.notices == [
-        "line 24 skipped: it has 1 cell, and the header has 2",
+        "line 24 skipped: it is a comment",
         "line 25 skipped: it has 3 cells, and the header has 2",
     ]
     assert (reading.numbers[-2:], reading.skipped) == ([20, 23], 2)
 
 
 def test_reports_thin_out_and_all_bad_rows_are_counted():
-    reading = read("id,note\n" + "1,fine\n" * 300 + "short\n" * 1500)
+    reading = read("id,note\n" + "1,fine\n" * 300 + "2,far,too,long\n" * 1500)
     assert (reading.skipped, len(reading.notices)) == (1500, 12)
     assert reading.notices[-1].startswith("line 1301 skipped (1,000 so far)")
 
 
-def test_only_a_last_row_can_be_one_of_totals():
+def test_a_row_that_is_only_called_total_is_kept():
     reading = read("brand,sales\nTotal,1\nShell,2\nTotal,3\n")
     assert reading.column("sales") == [1, 2]
-    assert reading.notices == ["line 4 skipped: it is a row of totals"]
+    assert reading.notices[0] == "line 4 skipped: it is a row of totals"
+    assert reading.notices[1].startswith("line 2: a row is labelled as a total but is not the sum")
 
 
 @pytest.mark.parametrize("content", ["", "\n \n", ",,\n", "id,note\n"])
@@ -137,15 +147,11 @@ def test_json_lines_are_known_by_their_content_and_kept_as_they_are():
     assert (reading.texts, reading.numbers) == ([b'{"n": 1.10}', b'{"n": 2}'], [0, 1])
 
 
-@pytest.mark.parametrize("content", ['[{"n": 1}, {"n": 2}]', '{\n  "n": 1\n}\n'])
-def test_one_json_document_is_refused_with_the_cure(content):
-    with pytest.raises(LadleError, match="jq -c"):
-        read(content, name="rows.json")
-
-
 def test_a_missing_header_gets_a_notice():
-    [notice] = read("1,Oslo\n2,Lund\n3,Bern\n").notices
-    assert notice.startswith("line 1 is taken for the header, though it looks like data")
+    reading = read("1,Oslo\n2,Lund\n3,Bern\n")
+    [notice] = reading.notices
+    assert reading.column("column_2") == ["Oslo", "Lund", "Bern"]
+    assert notice.startswith("line 1 looks like the rows below it")
 
 
 def test_a_header_past_the_limit_is_refused(monkeypatch):

@@ -24,13 +24,13 @@ class Reading:
         return [value[name] for value in self.values]
 
 
-def read(content, *, name="rows.csv", encoding=None, wanted=(), **options):
+def read(content, *, name="rows.csv", encoding=None, wanted=(), sending=False, **options):
     """Decimals come back as Decimal, so that a test sees every digit."""
     reading = Reading()
     report = Report(reading.notices.append)
     stream = io.BytesIO(content.encode() if isinstance(content, str) else content)
     source = Source(stream, name, encoding, report.notify)
-    reader = open_reader(source, FileOptions(**options), wanted, report)
+    reader = open_reader(source, FileOptions(**options), wanted, report, stops_in_doubt=sending)
     if isinstance(reader, Table):
         reader.prepare_json()
     for rows in reader:
@@ -38,5 +38,6 @@ def read(content, *, name="rows.csv", encoding=None, wanted=(), **options):
         for row in range(len(rows)):
             reading.texts.append(rows.text(row))
             reading.values.append(json.loads(rows.json(row), parse_float=Decimal))
+    report.show_tallies()
     reading.skipped = report.skipped
     return reading

@@ -1,6 +1,7 @@
 """One column of some rows, read at once: the counterpart for tables of looking up a field."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import cached_property
 from typing import TypeVar
@@ -8,20 +9,22 @@ from typing import TypeVar
 import msgspec
 import numpy as np
 
-from ladle.files.tables.columns import AmbiguousCellError, Column
+from ladle.files.tables.columns import Column
 from ladle.files.tables.table import TableRows
 from ladle.formats import BadEventError
 from ladle.formats.events.columns import Floats, Ints
-from ladle.formats.events.jsontext import text_of
 from ladle.formats.events.times import MIN_TIME
+from ladle.formats.events.values import DoubtError
 
 T = TypeVar("T")
 
 # Without strictness it also takes a number in quotes.
 _decode_numbers = msgspec.json.Decoder(list[float], strict=False).decode
 # Each makes the items of a JSON array out of lines, and spoils them if it meets the other mark.
-_FROM_DECIMAL_POINTS = bytes.maketrans(b"\n,", b",?")
-_FROM_DECIMAL_COMMAS = bytes.maketrans(b",\n.", b".,?")
+_FROM_DECIMALS = {
+    "point": bytes.maketrans(b"\n,", b",?"),
+    "comma": bytes.maketrans(b",\n.", b".,?"),
+}
 _TIMES_IN_UTC = re.compile(rb'(?:("?)\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?Z?\1\n)+')
 
 
@@ -35,17 +38,21 @@ class Cells:
         return self._rows.grid.column(self._column.index)
 
     def texts(self) -> list[str]:
-        """What the service would find in this field, had the rows been sent as events."""
+        """The cells as written."""
         return self.parsed(str, "", {})
 
     def parsed(self, parse: Callable[[str], T], filler: T, problems: dict[int, str]) -> list[T]:
         """Parse each distinct text once. A bad one gets the filler, and its rows a problem."""
         meanings, bad = dict.fromkeys(self._cells, filler), {}
+        text_of = self._rows.grid.dialect.text
         for cell in meanings:
             try:
-                meanings[cell] = parse(self._text(cell))
+                meanings[cell] = parse(unicodedata.normalize("NFC", text_of(cell)))
             except BadEventError as error:
                 bad[cell] = str(error)
+            except DoubtError as error:
+                line = self._rows.line(self._cells.index(cell))
+                raise self._column.in_doubt(error, line) from None
         if bad:
             for row, cell in enumerate(self._cells):
                 if cell in bad:
@@ -54,12 +61,10 @@ class Cells:
 
     def plain_weights(self) -> Floats | None:
         """A short cut for cells that are all sound weights without thousands separators."""
-        if self._column.reads_json_numbers:
-            respelling = _FROM_DECIMAL_POINTS
-        elif self._column.convention == "comma":
-            respelling = _FROM_DECIMAL_COMMAS
-        else:
+        spelling = self._column.spelling
+        if spelling is None or spelling.unit or len(spelling.conventions) != 1:
             return None
+        respelling = _FROM_DECIMALS[spelling.conventions[0]]
         text = self._rows.grid.joined_column(self._column.index)[:-1].translate(respelling)
         try:
             weights = np.array(_decode_numbers(b"[%b]" % text), np.float64)
@@ -79,10 +84,3 @@ class Cells:
         except ValueError:
             return None
         return times if times.min() >= MIN_TIME and times.max() <= latest else None
-
-    def _text(self, cell: bytes) -> str:
-        try:
-            value = self._column.json(cell)
-        except AmbiguousCellError as error:
-            raise error.on_line(self._rows.line(self._cells.index(cell))) from None
-        return "" if value == b"null" else text_of(msgspec.Raw(value)).decode()

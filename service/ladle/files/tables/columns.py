@@ -1,98 +1,128 @@
-"""What the cells of a column mean: numbers, dates or text, and in whose spelling."""
+"""One column of a table: what its cells mean, and what the user must be told of that."""
 
+import re
 import unicodedata
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import msgspec
+import numpy as np
 
 from ladle.errors import SettingsError
-from ladle.files.tables.dates import date_readings
-from ladle.files.tables.grid import cell_text
-from ladle.files.tables.numbers import JSON_NUMBER, number_readings
+from ladle.files.judging import LABELS, Judge, Remark, Role, Verdict, doubt_remark
+from ladle.files.report import LineOf, Report
+from ladle.files.tables.grid import Grid
+from ladle.formats.events.times import parse_time
+from ladle.formats.events.values import NUMBERS, DoubtError, MixedUnitsError, Spelling, is_missing
+from ladle.formats.records.rejects import excerpt
 
-_PLACEHOLDERS = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null"))
-
-
-@dataclass(frozen=True, slots=True)
-class Kind:
-    """A kind of value that people write by one of two conventions."""
-
-    readings: Callable[[str], dict[str, str]]
-    """A text's meaning under each convention that fits it."""
-    flag: str
-    """The flag that names the convention."""
-
-    def evidence(self, texts: Iterable[str]) -> set[str]:
-        """The conventions that some of `texts` cannot be read without."""
-        return {next(iter(found)) for found in map(self.readings, texts) if len(found) == 1}
-
-    def is_ambiguous(self, text: str) -> bool:
-        return len(set(self.readings(text).values())) > 1
+_JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?")
+_WHOLE_NUMBERS = b'0123456789-"\n'
+_TRIMMED = "the spaces around a cell that is not quoted are left off"
+_COMPOSED = "an accent that is a character of its own is joined to its letter"
 
 
-NUMBER = Kind(number_readings, "--decimal")
-DATE = Kind(date_readings, "--date-order")
-
-
-class AmbiguousCellError(ValueError):
-    """A cell has two meanings, and its column has no convention to choose by."""
-
-    def on_line(self, line: int) -> SettingsError:
-        return SettingsError(f"line {line}: {self}")
-
-
-def kind_of(texts: Iterable[str]) -> Kind | None:
-    """What most of these cells hold. None stands for text."""
-    filled = [text for text in texts if text.lower() not in _PLACEHOLDERS]
-    for kind in (NUMBER, DATE):
-        if 2 * sum(bool(kind.readings(text)) for text in filled) >= len(filled):
-            return kind
-    return None
-
-
-@dataclass(frozen=True, slots=True)
 class Column:
-    name: str
-    index: int
-    kind: Kind | None
-    convention: str | None = None
-    """None if the file does not settle it. Then only cells with a single meaning can be read."""
-    trusts_points: bool = False
-    """Without a convention, read 1.234 as programs write it."""
+    """It is judged by the first rows, and by later ones if those left it open."""
 
-    def json(self, cell: bytes) -> bytes:
-        """A cell as JSON: a number, a date in ISO 8601, text, or null for a missing value.
-
-        Raises AmbiguousCellError.
-        """
-        text = cell_text(cell)
-        is_json_number = JSON_NUMBER.fullmatch(text)
-        if self.kind is not None and not (is_json_number and self.reads_json_numbers):
-            if not text:
-                return b"null"
-            if meaning := self._meaning(self.kind, text):
-                return meaning.encode() if self.kind is NUMBER else msgspec.json.encode(meaning)
-        if is_json_number:
-            return text.encode()
-        return msgspec.json.encode(unicodedata.normalize("NFC", text))
+    def __init__(self, name: str, index: int, role: Role | None, judge: Judge, report: Report):
+        self.name = name
+        self.index = index
+        self.role = role
+        self.is_read_as_text = role == "key"
+        self._judge = judge
+        self._report = report
+        self._verdict = Verdict(is_open=True)
 
     @property
-    def reads_json_numbers(self) -> bool:
-        """Whether each cell that is a JSON number already means what it does in JSON."""
-        return self.convention == "point" or (self.convention is None and self.trusts_points)
+    def spelling(self) -> Spelling | None:
+        return self._verdict.spelling
 
-    def _meaning(self, kind: Kind, text: str) -> str | None:
-        readings = kind.readings(text)
-        if self.convention is not None:
-            return readings.get(self.convention)
-        if len(set(readings.values())) > 1:
-            choices = " or ".join(
-                f"{kind.flag} {convention} (for {meaning})"
-                for convention, meaning in readings.items()
+    def number(self, text: str) -> str:
+        """A cell as JSON spells numbers, or else as it is. Raises DoubtError."""
+        return (self.spelling and self.spelling.respell(text)) or text
+
+    def time(self, text: str) -> int:
+        """Raises DoubtError or BadEventError."""
+        return self.spelling.time(text) if self.spelling else parse_time(text)
+
+    def judge(self, grids: Iterator[Grid]) -> None:
+        """Raises SettingsError, naming a cell and the cure, if the column is in doubt."""
+        if (grid := next(grids, None)) is None:
+            return
+        texts = self._distinct(grid)
+        try:
+            self._verdict = self._judge.verdict(
+                self.name, self.role, texts, map(self._distinct, grids)
             )
-            raise AmbiguousCellError(
-                f"{text!r} in column {self.name!r} is ambiguous, and the file does not settle it: "
-                f"give {choices}"
-            )
-        return next(iter(readings.values()), None)
+        except DoubtError as error:
+            cells = [grid.dialect.text(cell).strip() for cell in grid.column(self.index)]
+            raise self.in_doubt(error, grid.line(cells.index(error.text))) from None
+
+    def see(self, grid: Grid, *, has_loose_accents: bool) -> None:
+        """Take in the next rows, and count those that the user must be told of."""
+        if self._verdict.is_open:
+            joined = grid.joined_column(self.index)
+            is_news = joined.translate(None, _WHOLE_NUMBERS if self.spelling else b'"\n')
+            if is_news or (self.role and not self.spelling):
+                self.judge(iter([grid]))
+        for remark in self._verdict.remarks:
+            self._count(remark, grid)
+        if self.spelling is None or self.is_read_as_text:
+            starts, stops = grid.bounds(self.index)
+            first, last = grid.codes.take(starts), grid.codes.take(stops - 1)
+            is_padded = np.isin(first, list(b" \t")) | np.isin(last, list(b" \t"))
+            self._tally(_TRIMMED, grid, np.flatnonzero(is_padded & (stops > starts)).tolist())
+            cells = enumerate(grid.column(self.index) if has_loose_accents else ())
+            loose = [row for row, cell in cells if has_accents_apart(cell)]
+            self._tally(_COMPOSED, grid, loose)
+
+    def json(self, text: str, line_of: LineOf, row: int) -> bytes:
+        """A cell as JSON: a number, a date in ISO 8601, text, or null for a missing value."""
+        if (spelling := self.spelling) is not None:
+            try:
+                if (meaning := self._respelled(spelling, text)) is not None:
+                    return meaning
+            except DoubtError as error:
+                if self._judge.stops_in_doubt and not isinstance(error, MixedUnitsError):
+                    raise self.in_doubt(error, line_of(row)) from None
+                topic, message, _ = doubt_remark(error)
+                self._report.tally(message, line_of, row, column=self.name, topic=topic)
+        return msgspec.json.encode(unicodedata.normalize("NFC", text))
+
+    def in_doubt(self, error: DoubtError, line: int) -> SettingsError:
+        cell = f"'{excerpt(error.text)}' in column '{excerpt(self.name)}'"
+        return SettingsError(f"line {line}: {cell} {error.problem}: {error.cure}")
+
+    def _respelled(self, spelling: Spelling, text: str) -> bytes | None:
+        if spelling.kind is LABELS:
+            return text.encode() if spelling.respell(text) else None if text else b"null"
+        text = text.strip()
+        is_plain = self.role == "time" or (spelling.conventions == ("point",) and not spelling.unit)
+        if is_plain and _JSON_NUMBER.fullmatch(text):
+            return text.encode()
+        if is_missing(text):
+            return b"null"
+        if (meaning := spelling.respell(text)) is None:
+            return None
+        return meaning.encode() if spelling.kind is NUMBERS else msgspec.json.encode(meaning)
+
+    def _distinct(self, grid: Grid) -> list[str]:
+        cells = dict.fromkeys(grid.column(self.index))
+        return list(dict.fromkeys(grid.dialect.text(cell).strip() for cell in cells))
+
+    def _count(self, remark: Remark, grid: Grid) -> None:
+        def first_line(_: int) -> int:
+            cells = enumerate(grid.column(self.index))
+            return grid.line(next((row for row, cell in cells if remark.cells.search(cell)), 0))
+
+        if count := len(remark.cells.findall(grid.joined_column(self.index))):
+            message, topic = remark.message, remark.topic
+            self._report.tally(message, first_line, 0, count, column=self.name, topic=topic)
+
+    def _tally(self, message: str, grid: Grid, rows: list[int]) -> None:
+        if rows:
+            self._report.tally(message, grid.line, rows[0], len(rows), column=self.name)
+
+
+def has_accents_apart(data: bytes) -> bool:
+    return not data.isascii() and not unicodedata.is_normalized("NFC", data.decode())

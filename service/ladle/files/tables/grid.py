@@ -1,52 +1,69 @@
 """Finds the rows and cells of delimited text, a block at a time, without copying any of them."""
 
-import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ladle.errors import LadleError
 from ladle.files.decoding import MAX_ROW_BYTES, Block
+from ladle.files.report import Report
+from ladle.files.tables.dialect import Dialect
+from ladle.files.tables.quotes import Positions, Quotes
 
-Positions = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 MAX_COLUMNS = 100_000
 
-_QUOTE = ord('"')
-_LINE_FEED = ord("\n")
-_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
+_LINE_FEED, _RETURN = b"\n\r"
+_STRAY = (
+    "a cell starts with a quote but is not soundly quoted, so quotes in it are read as text; "
+    "if that is wrong, name the --quoting"
+)
+_DOUBTFUL = (
+    "a quoted cell joins lines that each look like a row; if quotes are only text here, "
+    "give --quoting none"
+)
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """Some rows of a block, as positions in it."""
+    """Some rows of a block, as positions in it. A cell that a short row lacks is empty."""
 
     block: Block
+    dialect: Dialect
     borders: Positions
     """-1, then the position of each byte of the block that ends a cell."""
     firsts: Positions
     """For each row, the index of the border before its first cell."""
     widths: Positions
     """For each row, its number of cells."""
+    order: tuple[int, ...] | None = None
+    """Where these rows have each column, if not in the place that the first header gave it."""
 
     def __len__(self) -> int:
         return len(self.firsts)
 
     @property
+    def codes(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.block.data, np.uint8)
+
+    @property
     def starts(self) -> Positions:
-        return self.borders[self.firsts] + 1
+        return self.borders.take(self.firsts) + 1
 
     @property
     def stops(self) -> Positions:
         return self.borders.take(self.firsts + self.widths)
 
-    def select(self, rows: slice | Positions | NDArray[np.bool_]) -> "Grid":
-        return Grid(self.block, self.borders, self.firsts[rows], self.widths[rows])
+    def select(self, rows: slice | Positions | Mask) -> "Grid":
+        return replace(self, firsts=self.firsts[rows], widths=self.widths[rows])
 
     def text(self, row: int) -> bytes:
         """A row as it came, without its line end."""
+        if self.order is not None:
+            return self.dialect.delimiter.join(self.cells(row))
         first = self.firsts[row]
         return self.block.data[self.borders[first] + 1 : self.borders[first + self.widths[row]]]
 
@@ -58,102 +75,113 @@ class Grid:
         """A row's cells, still quoted. Of a row that is past the limit, one too many."""
         first, width = self.firsts[row], min(self.widths[row], MAX_COLUMNS + 1)
         borders = self.borders[first : first + width + 1]
-        return self._slices(borders[:-1], borders[1:])
+        cells = self._slices(borders[:-1] + 1, borders[1:])
+        if self.order is None:
+            return cells
+        return [cells[index] if index < width else b"" for index in self.order]
+
+    def texts(self, row: int) -> list[str]:
+        """What a row's cells say, without spaces around it."""
+        return [self.dialect.text(cell).strip() for cell in self.cells(row)]
+
+    def bounds(self, index: int) -> tuple[Positions, Positions]:
+        """Where one cell of each row starts and stops."""
+        index = index if self.order is None else self.order[index]
+        after = self.firsts + np.minimum(index + 1, self.widths)
+        starts, stops = self.borders.take(after - 1) + 1, self.borders.take(after)
+        return np.where(index < self.widths, starts, stops), stops
 
     def column(self, index: int) -> list[bytes]:
-        """One cell of each row, still quoted. Every row must have it."""
-        before = self.firsts + index
-        return self._slices(self.borders[before], self.borders[before + 1])
+        """One cell of each row, still quoted."""
+        return self._slices(*self.bounds(index))
 
     def joined_column(self, index: int) -> bytes:
         """`column` with a line feed after each cell, without making an object of any."""
-        before = self.firsts + index
-        starts, ends = self.borders.take(before) + 1, self.borders.take(before + 1) + 1
-        lengths = ends - starts
+        starts, stops = self.bounds(index)
+        lengths = stops + 1 - starts
         new_ends = lengths.cumsum()
-        positions = np.arange(lengths.sum()) + (ends - new_ends).repeat(lengths)
-        joined = np.frombuffer(self.block.data, np.uint8).take(positions)
+        joined = self.codes.take(np.arange(lengths.sum()) + (stops + 1 - new_ends).repeat(lengths))
         joined[new_ends - 1] = _LINE_FEED
         return bytes(joined)
 
-    def _slices(self, before: Positions, after: Positions) -> list[bytes]:
+    def _slices(self, starts: Positions, stops: Positions) -> list[bytes]:
         data = self.block.data
-        return [data[i:j] for i, j in zip((before + 1).tolist(), after.tolist(), strict=True)]
+        return [data[i:j] for i, j in zip(starts.tolist(), stops.tolist(), strict=True)]
 
 
-def cell_text(cell: bytes) -> str:
-    '''What a cell says: its text without its quotes and the spaces around it.
+def grids(
+    blocks: Iterable[Block], dialect: Dialect, width: int, report: Report, *, to_end: bool = True
+) -> Iterator[tuple[Grid, bool]]:
+    """All rows of `blocks`, and whether they are the last. The blocks may not go `to_end`.
 
-    >>> cell_text(b' "say ""hi""" '), cell_text(b'5" pipe')
-    ('say "hi"', '5" pipe')
-    '''
-    text = cell.decode().strip()
-    if text.startswith('"') and (quoted := _QUOTED.fullmatch(text)):
-        return quoted[1].replace('""', '"').strip()
-    return text
-
-
-def grids(blocks: Iterable[Block], delimiter: bytes, *, to_end: bool = True) -> Iterator[Grid]:
-    """All rows of `blocks`. A row whose quotes span blocks comes with the block that ends it.
-
-    Blocks that go `to_end` of their file may not leave a quote open.
+    A row whose quotes span blocks comes with the block that ends it.
     """
     unfinished = Block(b"", 1)
-    for block in blocks:
+    for block, is_last in _with_long_last(blocks) if to_end else ((b, False) for b in blocks):
         if unfinished.data:
             block = unfinished._replace(data=unfinished.data + block.data)
-        grid, unfinished = split(block, delimiter)
+        grid, unfinished = split(block.whole(), dialect, width, report, is_last=is_last)
         if len(grid):
-            yield grid
-        if len(unfinished.data) > MAX_ROW_BYTES:
-            raise _unclosed_quote(unfinished.first_line)
-    if unfinished.data and to_end:
-        raise _unclosed_quote(unfinished.first_line)
+            yield grid, is_last
+        if len(unfinished.data) > 2 * MAX_ROW_BYTES:
+            limit = f"the limit of {MAX_ROW_BYTES >> 20} MiB"
+            raise LadleError(f"the row on line {unfinished.first_line} is longer than {limit}")
 
 
-def split(block: Block, delimiter: bytes) -> tuple[Grid, Block]:
-    """The whole rows of a block, and the rest of it if it ends inside quotes."""
-    data = np.frombuffer(block.data, np.uint8)
-    is_end = (data == ord(delimiter)) | (data == _LINE_FEED)
-    if b'"' in block.data:
-        marks = np.flatnonzero(is_end | (data == _QUOTE))
-        is_quote = toggles = data.take(marks) == _QUOTE
-        if not _all_delimit_cells(marks.compress(is_quote), data, delimiter):
-            toggles = np.isin(marks, _delimiting_quotes(block, delimiter))
-        ends = marks.compress(~(np.logical_xor.accumulate(toggles) | is_quote))
+def _with_long_last(blocks: Iterable[Block]) -> Iterator[tuple[Block, bool]]:
+    """The last two come as one, so that a footer is seen together with the rows above it."""
+    held: list[Block] = []
+    for block in blocks:
+        held.append(block.whole())
+        if len(held) > 2:
+            yield held.pop(0), False
+    if held:
+        yield Block(b"".join(block.data for block in held), held[0].first_line), True
+
+
+def split(
+    block: Block, dialect: Dialect, width: int | None, report: Report, *, is_last: bool
+) -> tuple[Grid, Block]:
+    """The whole rows of a block, and the rest of it if it ends inside a cell."""
+    data = dialect.masked(block.data)
+    if is_last:  # so that a backslash cannot escape the last line end
+        data = data if data.endswith((b"\n", b"\r")) else data[:-1] + block.data[-1:]
+    codes = np.frombuffer(data, np.uint8)
+    is_mark = (codes == ord(dialect.delimiter)) | (codes == _LINE_FEED)
+    if _RETURN in data:
+        is_mark |= codes == _RETURN
+    notes: dict[str, list[int]] = {}
+    if dialect.quote and dialect.quote in data:
+        quotes = Quotes(block, dialect, width, is_last=is_last)
+        ends = _outside(
+            quotes, np.flatnonzero(is_mark | (codes == ord(dialect.quote))), codes, dialect
+        )
+        notes = {_STRAY: quotes.strays, _DOUBTFUL: quotes.doubtful}
     else:
-        ends = np.flatnonzero(is_end)
-    row_borders = np.concatenate(([0], np.flatnonzero(data.take(ends) == _LINE_FEED) + 1))
-    borders = np.concatenate(([-1], ends))
+        ends = np.flatnonzero(is_mark)
+    row_borders = np.flatnonzero(codes.take(ends) != ord(dialect.delimiter)) + 1
+    row_borders, borders = np.concatenate(([0], row_borders)), np.concatenate(([-1], ends))
     used = borders[row_borders[-1]] + 1
-    rest = Block(block.data[used:], block.line_at(used) if used < len(data) else 0)
-    return Grid(block, borders, row_borders[:-1], np.diff(row_borders)), rest
+    grid = Grid(block, dialect, borders, row_borders[:-1], np.diff(row_borders))
+    if _RETURN in data:  # There is no row between the halves of a CR LF.
+        starts = grid.starts
+        is_gap = (codes.take(starts) == _LINE_FEED) & (codes.take(starts - 1) == _RETURN)
+        grid = grid.select(~is_gap)
+    for message, positions in notes.items():
+        if done := [position for position in positions if position < used]:
+            rows = np.unique(grid.starts.searchsorted(done, side="right"))
+            report.tally(message, block.line_at, done[0], len(rows))
+    return grid, Block(block.data[used:], block.line_at(used) if used < len(codes) else 0)
 
 
-def _all_delimit_cells(quotes: Positions, data: NDArray[np.uint8], delimiter: bytes) -> bool:
-    """Whether the quotes are as RFC 4180 has them, so that they simply open and close in turn."""
-    # A block ends in a line feed, which also stands in for the byte before its first.
-    outside = np.concatenate((data.take(quotes[0::2] - 1), data.take(quotes[1::2] + 1)))
-    return bool(((outside == ord(delimiter)) | (outside == _LINE_FEED) | (outside == _QUOTE)).all())
-
-
-def _delimiting_quotes(block: Block, delimiter: bytes) -> Positions:
-    """The quotes that open and close cells, where others are plain text, as in: 5" pipe."""
-    end = re.escape(delimiter) + rb"\n"
-    quoted_cell = rb'(?<![^%b]) *+(")(?:[^"]++|"")*+(?:(")( *[%b])?|\Z)' % (end, end)
-    quotes = []
-    for cell in re.finditer(quoted_cell, block.data):
-        if cell[2] is None:
-            quotes.append(cell.start(1))
-        elif cell[3] is not None or b"\n" not in cell[0]:
-            quotes += cell.start(1), cell.start(2)
-        else:
-            raise _unclosed_quote(block.line_at(cell.start()))
-    return np.array(quotes, np.intp)
-
-
-def _unclosed_quote(line: int) -> LadleError:
-    return LadleError(
-        f"line {line} opens a quote that is never closed; a quote within a quoted cell is "
-        'written twice (""), and text that is not a table is read with --format lines'
-    )
+def _outside(
+    quotes: Quotes, marks: Positions, codes: NDArray[np.uint8], dialect: Dialect
+) -> Positions:
+    """Of the positions of delimiters, line ends and quotes, those that end a cell."""
+    kinds = codes.take(marks)
+    is_quote = kinds == ord(dialect.quote)
+    is_inside = np.logical_xor.accumulate(is_quote)
+    quoted_line_ends = marks.compress(is_inside & ~is_quote & (kinds != ord(dialect.delimiter)))
+    if not quotes.take_turns(marks.compress(is_quote), quoted_line_ends):
+        is_inside = np.logical_xor.accumulate(np.isin(marks, quotes.delimiting()))
+    return marks.compress(~(is_inside | is_quote))

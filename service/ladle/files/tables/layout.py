@@ -1,187 +1,176 @@
-"""Works out from a file's name and first lines what it is, and where a table's header stands."""
+"""The shape of a table: its dialect, where its rows start, and the names of its columns."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import PurePath
+from dataclasses import dataclass, field
 
 from ladle.errors import LadleError
 from ladle.files.decoding import Block
-from ladle.files.options import FileOptions, Format
-from ladle.files.tables.dates import date_readings
-from ladle.files.tables.grid import MAX_COLUMNS, cell_text, split
-from ladle.files.tables.numbers import number_readings
+from ladle.files.options import NO_HEADER, FileOptions
+from ladle.files.tables.dialect import Dialect
+from ladle.files.tables.grid import MAX_COLUMNS
+from ladle.files.tables.header import Row, find_header, has_usual_name, is_like_data, stands_out
+from ladle.files.tables.sniffing import sniff
+from ladle.text import counted
 
-_FORMAT_OF_SUFFIX: dict[str, Format] = {
-    ".csv": "csv",
-    ".tsv": "tsv",
-    ".tab": "tsv",
-    ".json": "jsonl",
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
+_SEP_LINE = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[\t;, ]*(?:\r\n?|\n)', re.IGNORECASE)
+_COLUMN_NAME = re.compile(r"(?:[#@$%]? ?[^\W\d][^=\"{}!]{0,80}|[#%])?")
+_COMMENTED_NAME = re.compile(r"#[^\W\d]")
+_QUOTINGS = {
+    "backslash": "a backslash is read as escaping a quote or a delimiter",
+    "single": "single quotes are read as enclosing cells",
+    "none": "quotes are read as text, since they do not enclose cells soundly",
 }
-# In order of preference: commas also turn up in numbers and prose, tabs hardly anywhere else.
-_DELIMITERS = (b"\t", b";", b",", b"|")
-_ROWS_EXAMINED = 200
-_SEP_LINE = re.compile(rb'"?sep=([^\w"\n\x80-\xff])"?[\t;, ]*\n', re.IGNORECASE)
-_JSON_OBJECT = re.compile(rb'\s*(?:(?:#|//|```).*\s+)*+\{\s*["}]')
-_JSON_DOCUMENT = re.compile(rb'\s*(?:\[\s*\{\s*"|[{\[] *\n)')
-_COLUMN_NAME = re.compile(r"(?:[^\W\d][\w .()/%#-]{0,60})?")
 
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """The shape of a table."""
-
-    delimiter: bytes
-    header: bytes
-    """The header row as it came."""
+    dialect: Dialect
+    first_line: int
+    """That of the header, or else of the first row."""
+    header: Row | None
     names: list[str]
-    header_line: int
-    title_lines: int
-    """How many rows of text stand above the header."""
-    header_is_like_data: bool
-
-
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    text: bytes
-    cells: list[str]
-
-    @cached_property
-    def extent(self) -> int:
-        """The number of cells up to the last that is filled."""
-        return max(index for index, cell in enumerate(self.cells, 1) if cell)
-
-    @cached_property
-    def values(self) -> int:
-        """How many cells hold a number or a date, which few column names do."""
-        return sum(bool(number_readings(cell) or date_readings(cell)) for cell in self.cells)
-
-
-def fold(name: str) -> str:
-    """A column's name without what people do not mean by it: its case and its spacing."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def detect_format(name: str, head: Block, options: FileOptions, wanted: Collection[str]) -> Format:
-    """The format that the user, the content or the file's name gives, in that order."""
-    if options.format or options.delimiter:
-        return options.format or "csv"
-    suffix = PurePath(name.lower().removesuffix(".gz")).suffix
-    if _JSON_DOCUMENT.match(head.data):
-        raise LadleError(
-            "this is one JSON document, not JSON Lines with an event on each line; "
-            "for an array, `jq -c '.[]'` converts it"
-        )
-    if _JSON_OBJECT.match(head.data):
-        return "jsonl"
-    if suffix in _FORMAT_OF_SUFFIX:
-        return _FORMAT_OF_SUFFIX[suffix]
-    return "csv" if _looks_like_table(head, wanted) else "lines"
+    """One for each column, each different."""
+    is_evident: bool = True
+    """Whether the text is surely a table, even if its name does not say so."""
+    is_regular: bool = True
+    """Whether most rows are cut alike, into several cells."""
+    guesses: list[str] = field(default_factory=list)
 
 
 def detect_layout(head: Block, options: FileOptions, wanted: Collection[str]) -> Layout | None:
     """The layout of the table that starts with `head`, or None if that has no text."""
-    given = options.delimiter or ("\t" if options.format == "tsv" else "")
-    delimiters = (given.encode(),) if given else _DELIMITERS
+    delimiter = (options.delimiter or ("\t" if options.format == "tsv" else "")).encode()
     if sep_line := _SEP_LINE.match(head.data):
-        delimiters = (given.encode() or sep_line[1],)
-        head = Block(head.data[sep_line.end() :], head.first_line + 1)
-    # A table of one column fits none, so it gets the tab, and its cells keep their commas.
-    delimiter = max(delimiters, key=lambda candidate: _fit(head, candidate, wanted))
-    rows = _first_rows(head, delimiter)
+        delimiter, head = delimiter or sep_line[1], head.from_line(head.first_line + 1)
+    trial = sniff(head.from_line(options.header or 1), delimiter, options, wanted)
+    rows, dialect = trial.rows, trial.dialect
     if not rows:
+        if options.header and head.data.strip():
+            raise LadleError(
+                f"--header: the file's start has no text from line {options.header} on"
+            )
         return None
-    index = _find_header(rows, wanted)
-    header = rows[index]
-    if len(header.cells) > MAX_COLUMNS:
-        raise LadleError(f"line {header.line} has more than the limit of {MAX_COLUMNS:,} columns")
-    is_like_data = 0 < rows[-1].values <= header.values and not _matches(header, wanted)
-    return Layout(delimiter, header.text, header.cells, header.line, index, is_like_data)
+    start = 0 if options.header is not None else _header_index(rows, dialect, wanted)
+    titles, rows = rows[:start], rows[start:]
+    first = rows[0]
+    if len(first.cells) > MAX_COLUMNS:
+        raise LadleError(f"line {first.line} has more than the limit of {MAX_COLUMNS:,} columns")
+    guesses = _about_quotes(trial.rows, titles, dialect)
+    is_named = first.matches(wanted) > 0
+    has_header = options.header != NO_HEADER
+    if options.header is None:
+        has_header = is_named or not is_like_data(rows)
+        guesses += _about_header(rows, titles, has_header=has_header, is_named=is_named)
+    names = _names(rows, dialect, guesses) if has_header else [""] * _usual_extent(rows)
+    alike = sum(len(row.cells) > 1 and row.extent <= len(names) for row in rows)
+    is_prose = dialect.delimiter + b" " in first.text and not stands_out(rows)
+    is_regular = alike > max(1, len(trial.rows) / 2) and not is_prose
+    has_names = has_header and (stands_out(rows) or all(map(_is_name, first.cells)))
+    is_evident = is_named or (is_regular and has_names and first.extent > 1)
+    header = first if has_header else None
+    return Layout(dialect, first.line, header, _distinct(names), is_evident, is_regular, guesses)
 
 
-def _first_rows(head: Block, delimiter: bytes) -> list[_Row]:
-    """The first rows that are not empty."""
-    grid, _ = split(head, delimiter)
-    rows = (
-        _Row(grid.line(row), grid.text(row), [cell_text(cell) for cell in grid.cells(row)])
-        for row in range(min(len(grid), _ROWS_EXAMINED))
-    )
-    return [row for row in rows if any(row.cells)]
+def _is_name(cell: str) -> bool:
+    return bool(_COLUMN_NAME.fullmatch(cell)) or (len(cell) == 4 and cell.isdecimal())
 
 
-def _fit(head: Block, delimiter: bytes, wanted: Collection[str]) -> tuple[int, int]:
-    """How many wanted columns a delimiter brings out, and how many rows it cuts like the header."""
-    try:
-        rows = _first_rows(head, delimiter)
-    except LadleError:  # Quotes that are sound under one delimiter need not be under another.
-        return 0, 0
-    if not rows:
-        return 0, 0
-    header = rows[_find_header(rows, wanted)]
-    width = len(header.cells)
-    return _matches(header, wanted), sum(len(row.cells) == width > 1 for row in rows)
+def _header_index(rows: list[Row], dialect: Dialect, wanted: Collection[str]) -> int:
+    index = find_header(rows, wanted)
+    is_numbered = all(row.cells[0].isdecimal() for row in rows[1:])
+    if index == 1 and is_numbered and not rows[1].matches(wanted) and _has_row_names(rows, dialect):
+        return 0
+    return index
 
 
-def _matches(row: _Row, wanted: Collection[str]) -> int:
-    return len({fold(name) for name in wanted} & {fold(cell) for cell in row.cells})
+def _usual_extent(rows: list[Row]) -> int:
+    """How far the rows are filled, leaving out any that are wider than most."""
+    usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    return max(row.extent for row in rows if len(row.cells) <= max(usual, len(rows[0].cells)))
 
 
-def _find_header(rows: list[_Row], wanted: Collection[str]) -> int:
-    """The index of the row that names most wanted columns, or else of the one shaped like it."""
-    shaped = _find_header_by_shape(rows)
-    candidates = [shaped, *(index for index, row in enumerate(rows) if _matches(row, wanted))]
-    return max(
-        (index for index in candidates if index <= shaped or not rows[index].values),
-        key=lambda index: _matches(rows[index], wanted),
-    )
+def _names(rows: list[Row], dialect: Dialect, guesses: list[str]) -> list[str]:
+    header = rows[0]
+    names = [unicodedata.normalize("NFC", cell) for cell in header.cells]
+    if _COMMENTED_NAME.match(names[0]) and not any(name.startswith("#") for name in names[1:]):
+        guesses.append(f"line {header.line}: the # that starts the header is left off its name")
+        names[0] = names[0][1:]
+    if _has_row_names(rows, dialect):
+        guesses.append(
+            f"line {header.line}: each row has a cell more than the header, so its first is "
+            "taken for the row's name, as R writes it, and called column_1"
+        )
+        return ["", *names]
+    # Empty cells at the header's end name a column only if some row fills it.
+    return names[: max(row.extent for row in rows if row.extent <= len(names))]
 
 
-def _find_header_by_shape(rows: list[_Row]) -> int:
-    """The index of the first row that spans the table and is not a title."""
-    extents = Counter(row.extent for row in rows)
-    usual = max(extents, key=lambda extent: (extents[extent], extent))
-    wide = (index for index, row in enumerate(rows) if row.extent >= usual)
-    index = next((index for index in wide if not _is_title(rows, index)), 0)
-    if rows[index].values < rows[-1].values or not rows[index].values:
-        return index
-    return 0  # That row is data, so the header is narrower than the rows, or there is none.
-
-
-def _is_title(rows: list[_Row], index: int) -> bool:
-    """Whether a row as wide as the table is followed by a likelier header."""
-    if index + 2 >= len(rows):
+def _has_row_names(rows: list[Row], dialect: Dialect) -> bool:
+    header, *below = rows
+    if not below or any(len(row.cells) != len(header.cells) + 1 for row in below):
         return False
-    row, following, third = rows[index : index + 3]
-    if following.values or not all(following.cells[: following.extent]):
+    labels = [row.cells[0] for row in below]
+    if len(set(labels)) < len(labels) or not any(row.cells[-1] for row in below):
         return False
-    is_heading = (
-        row.values
-        or row.cells[0].startswith("#")
-        or len(row.cells) != len(following.cells) == len(third.cells)
-        or sum(map(bool, row.cells)) <= following.extent / 2
-    )
-    return bool(is_heading and third.values and following.extent >= third.extent)
+    # Between commas, the cell too many may as well be the decimals of a number.
+    is_quoted = all(dialect.is_quoted(row.raw[0]) for row in rows)
+    is_counted = labels == [str(number) for number in range(1, len(labels) + 1)]
+    has_decimals = all(row.cells[-1].isdecimal() and row.cells[-2].isdecimal() for row in below)
+    return dialect.delimiter != b"," or ((is_quoted or is_counted) and not has_decimals)
 
 
-def _looks_like_table(head: Block, wanted: Collection[str]) -> bool:
-    """Whether text has a wanted column, or a row of plain names above rows that are cut alike."""
-    try:
-        layout = detect_layout(head, FileOptions(), wanted)
-    except LadleError:  # Free text need not close its quotes.
-        return False
-    if layout is None:
-        return False
-    rows = _first_rows(head, layout.delimiter)
-    header = next(row for row in rows if row.line == layout.header_line)
-    if _matches(header, wanted):
-        return True
-    alike = sum(row.extent <= len(header.cells) <= len(row.cells) for row in rows)
-    is_prose = layout.delimiter + b" " in header.text and not rows[-1].values
-    has_names = header.extent > 1 and all(map(_COLUMN_NAME.fullmatch, header.cells))
-    return has_names and not is_prose and alike > max(1, len(rows) / 2)
+def _about_quotes(rows: list[Row], titles: list[Row], dialect: Dialect) -> list[str]:
+    if dialect.is_certain:
+        return []
+    if dialect.quoting == "double":
+        stray = [row for row in titles if row.text.startswith(b'"') and row.text.count(b'"') == 1]
+        return [f"line {row.line} opens a quote that is never closed" for row in stray[:1]]
+    sign = {"backslash": rb"\\", "single": b"'", "none": rb'(?:^|\t) *"'}[dialect.quoting]
+    touched = [row for row in rows if re.search(sign, row.text)]
+    share = f"{len(touched)} of the first {counted(len(rows), 'row')}"
+    guess = f"{_QUOTINGS[dialect.quoting]} ({share}); if that is wrong, name the --quoting"
+    return [f"line {row.line}: {guess}" for row in touched[:1]]
+
+
+def _about_header(
+    rows: list[Row], titles: list[Row], *, has_header: bool, is_named: bool
+) -> list[str]:
+    line, guesses = rows[0].line, []
+    if not has_header:
+        guesses.append(
+            f"line {line} looks like the rows below it, so it is read as one, and the columns are "
+            f"called column_1 and so on; if it is the header, give --header {line}"
+        )
+    elif titles:
+        guesses.append(
+            f"line {line} is taken for the header, and the {counted(len(titles), 'row')} above it "
+            "for a title; if that is wrong, name the --header"
+        )
+    elif not (is_named or stands_out(rows) or has_usual_name(rows[0])):
+        guesses.append(f"line {line} is taken for the header; if it is a row, give --header none")
+    if has_header and len(rows) > 2 and not rows[1].values and stands_out(rows[1:]):
+        guesses.append(
+            f"line {rows[1].line} has words where other rows have numbers or dates, and is read as "
+            "a row; if it belongs to the header, remove it"
+        )
+    return guesses
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Names fit for the members of a JSON object.
+
+    >>> _distinct(["", "tip", "tip", "tip_2"])
+    ['column_1', 'tip', 'tip_3', 'tip_2']
+    """
+    distinct: dict[str, None] = {}
+    taken, uses = set(names), Counter[str]()
+    for number, given in enumerate(names, 1):
+        name = stem = given or f"column_{number}"
+        while name in distinct or (name != given and name in taken):
+            uses[stem] += 1
+            name = f"{stem}_{uses[stem] + 1}"
+        distinct[name] = None
+    return list(distinct)

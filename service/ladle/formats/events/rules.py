@@ -1,5 +1,6 @@
 """The rules that turn one record into an event, or reject it. They are written only here."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ladle.formats.events.fields import FieldPath
@@ -12,6 +13,9 @@ from ladle.formats.events.times import NO_TIME, future_time_error, latest_time, 
 from ladle.formats.records.batches import Record
 from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.sampling import Plan
+
+TimeReader = Callable[[str], int]
+"""Stands in for `parse_time` where more is known of the times, as it is in a file."""
 
 _OTHER_PAYLOADS = (
     "other payloads can be sampled whole, with --weight header:NAME or --method uniform"
@@ -30,7 +34,10 @@ class Reading(NamedTuple):
 class Rules:
     """The rules for one spec and plan, at one reading of the wall clock."""
 
-    def __init__(self, spec: EventSpec, plan: Plan, now: float) -> None:
+    def __init__(
+        self, spec: EventSpec, plan: Plan, now: float, read_time: TimeReader | None = None
+    ) -> None:
+        self._read_time = read_time or parse_time
         self.spec = spec
         self.plan = plan
         self.latest = latest_time(now, spec.max_future)
@@ -77,7 +84,7 @@ class Rules:
             return self._record_time(stamp)
         if not (text := _text(fields, field)):
             raise BadEventError(Reason.MISSING_TIME, f"{fields.why_missing(field)} (see --time)")
-        time = parse_time(text)
+        time = self._read_time(text)
         # The record's timestamp is the better clock, as it reads the same on every replay.
         if 0 <= stamp <= self.latest:
             if time > stamp + self.leeway:

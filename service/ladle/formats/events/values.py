@@ -40,6 +40,10 @@ class DoubtError(ValueError):
         self.cure = cure
 
 
+class MixedUnitsError(DoubtError):
+    """A number's unit is not that of the others."""
+
+
 @dataclass(frozen=True, slots=True)
 class Kind:
     """A kind of value that people write by one of several conventions."""
@@ -107,7 +111,7 @@ class Spelling:
         if unit != self.unit and (unit or (self.unit == "%" and float(number))):
             mine, theirs = (f"the unit {each}" if each else "no unit" for each in (unit, self.unit))
             problem = f"has {mine}, and other values have {theirs}"
-            raise DoubtError(text, problem, "convert them all to one unit")
+            raise MixedUnitsError(text, problem, "convert them all to one unit")
 
     def number(self, text: str) -> Decimal | None:
         """The number in a text that is known to hold one, where 007 is 7. Raises DoubtError."""

@@ -1,0 +1,91 @@
+"""The columns that hold each row's key, weight, time and cap."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from ladle.files.judging import Role
+from ladle.files.tables.cells import Cells
+from ladle.files.tables.columns import Column
+from ladle.files.tables.table import Table, TableRows
+from ladle.formats import BadEventError, EventSpec, FieldPath, Reason
+from ladle.formats.events.columns import Floats, Ints
+from ladle.formats.events.keys import spell_key
+from ladle.formats.events.numbers import NUMBER, parse_cap, parse_weight
+from ladle.formats.events.times import future_time_error, latest_time
+from ladle.formats.events.values import is_missing
+from ladle.formats.records.rejects import excerpt
+from ladle.sampling import Plan
+
+_MEASURE = re.compile(r"(?:[0-9][0-9.,]*\s*[^\W\d][^\s0-9]{0,9}\s*){1,4}|[0-9]+(?::[0-9.]+){1,2}")
+
+
+class EventFields:
+    """The columns that a spec names. Each reading adds its bad rows to `problems`."""
+
+    def __init__(self, table: Table, spec: EventSpec, plan: Plan, now: float) -> None:
+        def column(field: FieldPath | None, flag: str, role: Role) -> Column | None:
+            return None if field is None else table.column(field.text, flag, role)
+
+        self.weight = column(spec.weight, "--weight", "number")
+        self._time = column(spec.time, "--time", "time")
+        self._cap = column(spec.max_copies_field, "--max-copies-field", "number")
+        self._key = column(spec.key, "--key", "key")
+        self._default_weight = spec.default_weight
+        self._max_copies = plan.cap
+        self._latest = latest_time(now, spec.max_future)
+
+    def keys(self, rows: TableRows, problems: dict[int, str]) -> list[str] | None:
+        if self._key is None:
+            return None
+        return Cells(rows, self._key).parsed(lambda text: spell_key(text.encode()), "", problems)
+
+    def weights(self, rows: TableRows, problems: dict[int, str]) -> Floats:
+        if self.weight is None:
+            return np.full(len(rows), 1.0 if self._default_weight is None else self._default_weight)
+        cells = Cells(rows, self.weight)
+        if (weights := cells.plain_weights()) is not None:
+            return weights
+        return np.array(
+            cells.parsed(partial(self._parse_weight, self.weight), 0.0, problems), np.float64
+        )
+
+    def times(self, rows: TableRows, problems: dict[int, str]) -> Ints | None:
+        if self._time is None:
+            return None
+        cells = Cells(rows, self._time)
+        if (times := cells.plain_times(self._latest)) is not None:
+            return times
+        return np.array(cells.parsed(partial(self._parse_time, self._time), 0, problems), np.int64)
+
+    def caps(self, rows: TableRows, problems: dict[int, str]) -> Ints | None:
+        if self._cap is None:
+            return None
+        parse = partial(self._parse_cap, self._cap)
+        return np.array(Cells(rows, self._cap).parsed(parse, 1, problems), np.int64)
+
+    def _parse_weight(self, column: Column, text: str) -> float:
+        if not is_missing(text):
+            number = column.number(text.strip())
+            if _MEASURE.fullmatch(number) and not NUMBER.fullmatch(number):
+                cure = "write all weights as plain numbers, in one unit"
+                message = f"the weight '{excerpt(number)}' is not a plain number: {cure}"
+                raise BadEventError(Reason.BAD_WEIGHT, message)
+            return parse_weight(number)
+        if self._default_weight is None:
+            fault = f"'{text.strip()}' is missing" if text.strip() else "is empty"
+            raise BadEventError(Reason.MISSING_WEIGHT, f"the weight {fault} (see --default-weight)")
+        return self._default_weight
+
+    def _parse_time(self, column: Column, text: str) -> int:
+        if is_missing(text):
+            raise BadEventError(Reason.MISSING_TIME, "the time is empty or missing")
+        if (time := column.time(text.strip())) > self._latest:
+            raise future_time_error(time)
+        return time
+
+    def _parse_cap(self, column: Column, text: str) -> int:
+        if is_missing(text):
+            return self._max_copies
+        return parse_cap(column.number(text.strip()), self._max_copies)

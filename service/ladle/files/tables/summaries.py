@@ -1,0 +1,173 @@
+"""Rows that speak of a table, and are not of it: totals, and notes at its foot."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ladle.files.report import Report
+from ladle.files.tables.glances import Glance, words
+from ladle.files.tables.grid import Grid, Mask
+from ladle.formats.events.numerals import number_readings
+from ladle.formats.events.values import is_missing
+
+_WORD = r"(?:grand |sub-? ?)?(?:total[set]?|totaal|sum|summ[ae]|gesamt(?:summe)?|合计|合計)"
+_LABEL = re.compile(rf"(?:{_WORD}|.+ total|total général)\s*:?", re.IGNORECASE)
+_LONG_LABEL = re.compile(rf"{_WORD}\W.*", re.IGNORECASE)  # as well a title, such as Total Recall
+_STATISTIC = re.compile(r"(?:average|avg|mean|median|count|min(?:imum)?|max(?:imum)?):?", re.I)
+_LABEL_STARTS = words(b"tota gran subt sub- sum sum: summ gesa".split())
+_LABEL_ENDS = words([b"otal", b"tal:"])
+_MOST_FOOTNOTES = 20
+_LAST_ROWS_TRIED = 3
+_MOST_FALSE_ALARMS = 10
+_ROWS_ALWAYS_ADDED = 50  # since numbers below zero may bring a sum back
+_ROUNDING = 0.005
+
+_NOT_THE_SUM = "a row is labelled as a total but is not the sum of those above, so it is kept"
+_UNLABELLED = (
+    "the last row seems to be the sum of the others, and is kept; if it is their total, remove it"
+)
+
+
+def may_be_totals(first: Glance, second: Glance) -> Mask:
+    is_labelled = first.starts_like(_LABEL_STARTS) | first.ends_like(_LABEL_ENDS)
+    is_blank: Mask = first.lengths == 0
+    return is_labelled | (is_blank & second.starts_like(_LABEL_STARTS))
+
+
+class Summaries:
+    """Finds them among the rows below one header, or those of them that are in one block."""
+
+    def __init__(self, width: int, report: Report) -> None:
+        self._width = width
+        self._report = report
+        self._false_alarms = 0
+
+    def find(self, grid: Grid, suspects: Mask, *, at_top: bool, at_end: bool) -> dict[int, str]:
+        """The rows to skip, each with the reason."""
+        if self._width == 1:
+            return {}
+        end = self._start_of_footnotes(grid) if at_end else len(grid)
+        found = dict.fromkeys(range(end, len(grid)), "it is a note below the table")
+        last_rows = range(max(end - _LAST_ROWS_TRIED, 0), end) if at_end else range(0)
+        rows = sorted({*np.flatnonzero(suspects[:end]).tolist(), *last_rows})
+        for row in rows:
+            is_last = at_end and row == end - 1
+            if row - 1 in found and _STATISTIC.fullmatch(grid.texts(row)[0]):
+                found[row] = "it sums up the rows above"
+            elif self._is_total(grid, row, found, at_top=at_top, is_last=is_last):
+                found[row] = "it is a row of totals"
+        return found
+
+    def _is_total(
+        self, grid: Grid, row: int, found: dict[int, str], *, at_top: bool, is_last: bool
+    ) -> bool:
+        texts = grid.texts(row)
+        label = _label(texts)
+        if not (label or is_last) or not any(map(number_readings, texts)):
+            return False
+        above = grid.texts(row - 1) if row else []
+        has_gap = any(a and not b for a, b in zip(above, texts, strict=False))
+        is_plain_label = bool(_LABEL.fullmatch(label))
+        if is_plain_label and is_last and has_gap:
+            return True
+        if is_last or has_gap or self._false_alarms < _MOST_FALSE_ALARMS:
+            others = range(row - 1, -1, -1) if row or not at_top else range(1, len(grid))
+            # The first cell may number the rows, and 1 + 2 is 3.
+            targets = texts if label or has_gap else ["", *texts[1:]]
+            sums = _Sums(targets, _ROUNDING if is_plain_label or has_gap else 1e-9)
+            least = 1 if is_plain_label and (is_last or has_gap) else 2 if label or has_gap else 3
+            matched = sums.add_up(grid, others, found, least, is_all=at_top)
+            # Of a long table only the end is at hand, and a total is at least the sum of that.
+            is_likely = has_gap or (is_last and is_plain_label)
+            if matched or (not at_top and is_likely and sums.fall_short()):
+                if not label:
+                    self._report.tally(_UNLABELLED, grid.line, row)
+                return bool(label)
+        self._false_alarms += bool(label)
+        if is_plain_label:
+            self._report.tally(_NOT_THE_SUM, grid.line, row)
+        return False
+
+    def _start_of_footnotes(self, grid: Grid) -> int:
+        """Notes are unlike the rows, and stand below a total or an empty line, or are prose."""
+        start = len(grid)
+        for row in range(len(grid) - 1, max(len(grid) - _MOST_FOOTNOTES, 1) - 1, -1):
+            texts, usual = grid.texts(row), grid.texts(0)
+            if not self._is_unlike(texts, usual):
+                break
+            is_prose = len(texts) == 1 and " " in texts[0] and row == start - 1
+            is_apart = _follows_gap(grid, row) and not (row > 1 and _follows_gap(grid, 1))
+            if is_prose or is_apart or _LABEL.fullmatch(_label(grid.texts(row - 1))):
+                start = row
+        return start
+
+    def _is_unlike(self, texts: list[str], usual: list[str]) -> bool:
+        if not any(texts[1:]):
+            return any(usual[1:])
+        if _label(texts):
+            return False
+        pairs = zip(texts, usual, strict=False)
+        numbered = [text for text, model in pairs if number_readings(model)]
+        is_short = len(texts) < min(len(usual), self._width)
+        has_words = not all(map(is_missing, numbered))
+        return (is_short or has_words) and not any(map(number_readings, numbered))
+
+
+def _label(texts: list[str]) -> str:
+    """A row's first words, if they say that it is a total."""
+    first = next((text for text in texts if text and not number_readings(text)), "")
+    return first if _LABEL.fullmatch(first) or _LONG_LABEL.fullmatch(first) else ""
+
+
+def _follows_gap(grid: Grid, row: int) -> bool:
+    pair = grid.select(slice(row - 1, row + 1))
+    return len(grid.block.data[pair.stops[0] : pair.starts[1]].splitlines()) > 1
+
+
+class _Sums:
+    """Adds up the columns in which a row has numbers, under either decimal mark."""
+
+    def __init__(self, texts: list[str], tolerance: float) -> None:
+        self._targets = {
+            (index, mark): float(number)
+            for index, text in enumerate(texts)
+            for mark, number in number_readings(text).items()
+            if float(number)
+        }
+        self._tolerance = tolerance
+        self._sums = dict.fromkeys(self._targets, 0.0)
+        self._terms = Counter[tuple[int, str]]()
+
+    def add_up(
+        self, grid: Grid, rows: range, totals: dict[int, str], least: int, *, is_all: bool
+    ) -> bool:
+        """Whether at least so many rows, up to another total or to the last of all, make it."""
+        for count, row in enumerate(rows):
+            if row not in totals:
+                self._add(grid, row, may_give_up=count > _ROWS_ALWAYS_ADDED)
+            elif self._match(least):
+                return True
+            if not self._sums:
+                return False
+        return is_all and self._match(least)
+
+    def fall_short(self) -> bool:
+        return any(0 < total / self._targets[key] <= 1 for key, total in self._sums.items())
+
+    def _add(self, grid: Grid, row: int, *, may_give_up: bool) -> None:
+        cells = grid.cells(row)
+        for key in list(self._sums):
+            index, mark = key
+            text = grid.dialect.text(cells[index]).strip() if index < len(cells) else ""
+            if number := number_readings(text).get(mark):
+                self._sums[key] += float(number)
+                self._terms[key] += 1
+            if may_give_up and not 0 < abs(self._sums[key]) <= 2 * abs(self._targets[key]):
+                del self._sums[key]
+
+    def _match(self, least: int) -> bool:
+        return any(
+            abs(total / self._targets[key] - 1) <= self._tolerance and self._terms[key] >= least
+            for key, total in self._sums.items()
+        )
