@@ -109,10 +109,11 @@ class Topology:
         anywhere = {each.partition(n) for each in others for n in range(each.topic.partitions)}
         return {self.changelog.partition(partition), *anywhere}
 
-    async def check_unchanged(self, client: KafkaClient) -> None:
+    async def check_unchanged(self, client: KafkaClient, max_age: float = 0) -> None:
         """Requests name a topic, not its id, so they would not notice that it was recreated."""
         known = [self.input, *self.outlets]
-        found = await client.retrying(lambda: client.find_topics(*(each.name for each in known)))
+        names = [each.name for each in known]
+        found = await client.retrying(lambda: client.recent_topics(names, max_age))
         for topic, now in zip(known, found, strict=True):
             if now is None or not may_be_same_topic(topic.id, now.id):
                 raise TopicReplacedError(f"the topic '{topic.name}' was deleted")

@@ -148,7 +148,7 @@ class Checkpointer:
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             await self._table.check()
-            await self._transaction.check_topics()
+            await self._transaction.check_topics(max_age=_WATCH_SECONDS / 2)
             await self._transaction.wait_until_readable(self._table.position)
 
     async def _send(self, records: Records, rows: Rows) -> None:

@@ -24,7 +24,7 @@ async def locate_input(
     metrics: Metrics,
 ) -> TopicOffset:
     """The stored offset if the log still has it. Else the nearest, owning up to what is gone."""
-    start, end = await source.start(), await source.end()
+    start = await source.start()
     if not may_be_same_topic(stored.topic_id, topic_id):
         cause, found = "recreated", TopicOffset(topic_id, start)
         detail = "the topic was recreated, and whatever was unread in the old one is gone"
@@ -32,7 +32,7 @@ async def locate_input(
         cause, found = "deleted", TopicOffset(topic_id, start)
         detail = f"offsets {stored.offset} to {start - 1} were deleted before they were read"
         collector.count(metrics.lost_records, start - stored.offset)
-    elif (cut := await _find_cut(source, stored, end)) is not None:
+    elif (cut := await source.find_cut(stored.offset, stored.epoch)) is not None:
         epoch = stored.epoch if stored.epoch and stored.epoch.first_offset < cut else None
         cause, found = "truncated", TopicOffset(topic_id, max(cut, start), epoch)
         detail = f"the broker has lost offsets {cut} to {stored.offset - 1}, which stay counted"
@@ -45,12 +45,6 @@ async def locate_input(
     )
     collector.count(metrics.input_losses.labels(cause))
     return found
-
-
-async def _find_cut(source: PartitionLog, stored: TopicOffset, end: int) -> int | None:
-    """Without leader epochs, a cut shows only while the log is still shorter than it was."""
-    cut = await source.find_cut(stored.offset, stored.epoch)
-    return end if cut is None and end < stored.offset else cut
 
 
 async def check_group_offset(

@@ -41,8 +41,8 @@ class Transaction:
         source = self._topology.input.name
         await self._producer.send_offset(self._group, source, self._partition, offset)
 
-    async def check_topics(self) -> None:
-        await self._topology.check_unchanged(self._client)
+    async def check_topics(self, max_age: float = 0) -> None:
+        await self._topology.check_unchanged(self._client, max_age)
 
     async def commit(self) -> None:
         await self._producer.commit()

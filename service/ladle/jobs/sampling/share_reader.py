@@ -53,11 +53,10 @@ class ShareReader:
     async def open(self, memory: MemoryBudget) -> Prefetcher[FetchResult]:
         """Start to read, where the last checkpoint ended."""
         stored = self._offsets.progress.inbox
-        offset, start, end = stored.offset, await self._log.start(), await self._log.end()
-        epoch = stored.epoch
+        offset, epoch, start = stored.offset, stored.epoch, await self._log.start()
         if stored == TopicOffset("", 0) or not may_be_same_topic(stored.topic_id, self._topic.id):
             offset, epoch = start, None
-        elif not start <= offset <= end or await self._log.find_cut(offset, epoch) is not None:
+        elif offset < start or await self._log.find_cut(offset, epoch) is not None:
             offset, epoch = start, None
             log.error(
                 "Input lost in '%s', partition %d: keys that span partitions may lack events. "

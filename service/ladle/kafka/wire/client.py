@@ -8,8 +8,7 @@ import asyncio
 import math
 import random
 import time
-from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import replace
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 from aiokafka import errors
@@ -21,7 +20,7 @@ from ladle.kafka.wire.codes import raise_for
 from ladle.kafka.wire.connection import Server
 from ladle.kafka.wire.fetch import Fetcher
 from ladle.kafka.wire.limits import LearnedLimits
-from ladle.kafka.wire.metadata import MetadataRequest, Topic, is_topic_id, read_metadata
+from ladle.kafka.wire.metadata import MetadataRequest, Topic, read_metadata
 from ladle.kafka.wire.pool import ConnectionPool, Node
 from ladle.kafka.wire.quotas import Quota, WriterQueue
 
@@ -45,7 +44,8 @@ class KafkaClient:
         self._brokers: Mapping[int, Server] = {}
         self._controller = -1
         self._topics: dict[str, Topic] = {}
-        self._topic_ids: dict[str, str] = {}
+        self._asked_at: dict[str, float] = {}  # about each topic, since the last failure
+        self._refreshing = asyncio.Lock()
         self._coordinators: dict[tuple[int, str], Server] = {}
         self.cluster_id = ""
         self.limits = LearnedLimits()
@@ -70,7 +70,7 @@ class KafkaClient:
             except errors.KafkaError as error:
                 busy = isinstance(error, errors.ConcurrentTransactions)
                 if error.retriable:
-                    self._topics.clear()
+                    self._asked_at.clear()
                     self._coordinators.clear()
                 # From the first failure, as a quota may have held the attempt up for any time.
                 deadline = min(deadline, time.monotonic() + self._patience)
@@ -91,6 +91,7 @@ class KafkaClient:
 
     async def find_topics(self, *names: str) -> list[Topic | None]:
         """Also learns the cluster's id and brokers."""
+        asked_at = time.monotonic()
         metadata = read_metadata(await self.ask_any(MetadataRequest(names)))
         if not metadata.brokers:  # from a broker that is starting
             raise errors.MetadataEmptyBrokerList
@@ -101,7 +102,19 @@ class KafkaClient:
                 raise errors.KafkaProtocolError(f"the metadata left out '{name}'")
             if metadata.codes[name] != errors.UnknownTopicOrPartitionError.errno:
                 raise_for(metadata.codes[name], name)
+        self._asked_at |= dict.fromkeys(names, asked_at)
         return [self._remember(name, metadata.topics.get(name)) for name in names]
+
+    async def recent_topics(self, names: Sequence[str], max_age: float) -> list[Topic | None]:
+        """Like `find_topics`, from a request that went out at most `max_age` seconds ago.
+
+        Callers share requests. Each partition asks, and each answer lists all partitions.
+        """
+        since = time.monotonic() - max_age
+        async with self._refreshing:
+            if any(self._asked_at.get(name, -math.inf) <= since for name in names):
+                return await self.find_topics(*names)
+        return [self._topics.get(name) for name in names]
 
     async def ask_any(self, request: Any) -> Any:
         """Ask whichever broker answers. The bootstrap servers stay in the running."""
@@ -121,11 +134,16 @@ class KafkaClient:
         return self._pool.node(self._brokers[self._controller])
 
     async def leader(self, topic: str, partition: int) -> Node:
-        known = self._topics.get(topic) or await self.topic(topic)
-        server = self._brokers.get(known.leaders.get(partition, -1))
+        if topic not in self._asked_at or topic not in self._topics:
+            await self.topic(topic)
+        server = self._brokers.get(self._topics[topic].leaders.get(partition, -1))
         if server is None:
             raise errors.LeaderNotAvailableError(f"{topic}, partition {partition}")
         return self._pool.node(server)
+
+    def leader_epoch(self, topic: str, partition: int) -> int:
+        """Of the broker that `leader` has just named, or -1 if the cluster does not tell."""
+        return self._topics[topic].leader_epochs.get(partition, -1)
 
     async def group_coordinator(self, group: str) -> Node:
         return await self._coordinator(CoordinationType.GROUP, group)
@@ -135,14 +153,10 @@ class KafkaClient:
 
     def _remember(self, name: str, topic: Topic | None) -> Topic | None:
         if topic is None:
-            self._topic_ids.pop(name, None)
+            self._topics.pop(name, None)
             return None
-        if is_topic_id(topic.id):
-            self._topic_ids[name] = topic.id
-        elif name in self._topic_ids:  # amid an upgrade, only some brokers tell it
-            topic = replace(topic, id=self._topic_ids[name])
-        self._topics[name] = topic
-        return topic
+        self._topics[name] = self._topics.get(name, topic).updated(topic)
+        return self._topics[name]
 
     async def _coordinator(self, kind: int, name: str) -> Node:
         server = self._coordinators.get((kind, name))

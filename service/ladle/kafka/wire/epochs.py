@@ -14,7 +14,7 @@ from ladle.kafka.wire.codes import raise_for
 from ladle.kafka.wire.responses import only_partition
 
 _TEXT = String("utf-8")
-_CONSUMER = _ANY_EPOCH = -1
+_CONSUMER = -1
 
 
 class LeaderEpoch(NamedTuple):
@@ -23,17 +23,20 @@ class LeaderEpoch(NamedTuple):
     """The first that we saw of it."""
 
 
-async def find_cut(
-    client: KafkaClient, topic: str, partition: int, offset: int, epoch: LeaderEpoch
+async def end_of_epoch(
+    client: KafkaClient, topic: str, partition: int, epoch: LeaderEpoch
 ) -> int | None:
-    """Where the log parts from what was read up to `offset`, the last of it in this epoch.
-
-    None if it does not, or if the broker cannot tell.
-    """
+    """How far the log agrees with one that was read into this epoch. None if nobody can tell."""
 
     async def attempt() -> tuple[int, int]:
         leader = await client.leader(topic, partition)
-        response = await leader.ask(_EndOfEpoch(topic, partition, epoch.number))
+        current = client.leader_epoch(topic, partition)
+        if 0 <= current < epoch.number:  # its log is shorter, but nothing is lost
+            raise errors.LeaderNotAvailableError(
+                f"{topic}, partition {partition}: the cluster names a leader of epoch {current}, "
+                f"and records of epoch {epoch.number} have been read"
+            )
+        response = await leader.ask(_EndOfEpoch(topic, partition, current, epoch.number))
         code, _, nearest, end = only_partition(response.topics)
         raise_for(code, topic)
         return nearest, end
@@ -45,8 +48,8 @@ async def find_cut(
     if nearest < 0 or end < 0:
         return None
     if nearest < epoch.number:  # this leader has nothing of that epoch
-        end = min(end, epoch.first_offset)
-    return end if end < offset else None
+        return min(end, epoch.first_offset)
+    return end
 
 
 class _ResponseV3(Response):  # type: ignore[misc]
@@ -76,8 +79,8 @@ class _EndOfEpoch(Request[_RequestV3]):  # type: ignore[misc]
 
     API_KEY = 23
 
-    def __init__(self, topic: str, partition: int, epoch: int) -> None:
-        self._topics = [(topic, [(partition, _ANY_EPOCH, epoch)])]
+    def __init__(self, topic: str, partition: int, current: int, epoch: int) -> None:
+        self._topics = [(topic, [(partition, current, epoch)])]
 
     def build(self, request_struct_class: Any) -> Any:
         return request_struct_class(_CONSUMER, self._topics)

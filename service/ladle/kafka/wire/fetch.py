@@ -12,6 +12,7 @@ from ladle.formats.records.batches import Data
 from ladle.kafka.wire.codes import raise_for
 from ladle.kafka.wire.connection import throttle_seconds
 from ladle.kafka.wire.pool import Node
+from ladle.kafka.wire.quotas import Quota
 
 _READ_COMMITTED = 1
 _LEAST_BYTES, _MOST_BYTES = 32 * 2**10, 32 * 2**20
@@ -39,7 +40,10 @@ class _SharedPoll(NamedTuple):
 
 
 class Fetcher:
-    """A long poll takes up a connection. Once there are many, further ones go out together."""
+    """A long poll takes up a connection. Once there are many, further ones go out together.
+
+    So do all while a broker grudges us the time that our requests take.
+    """
 
     def __init__(self) -> None:
         self._polls = 0
@@ -49,7 +53,8 @@ class Fetcher:
 
     async def fetch(self, leader: Node, topic: str, wanted: Wanted, wait: float) -> Answer | None:
         """None if a quota has held the answer back. The next fetch waits as long as it must."""
-        if not wait or self._polls < _OWN_POLLS:
+        is_sparing = self._polls >= _OWN_POLLS or leader.throttles[Quota.OTHER].was_imposed_lately
+        if not wait or not is_sparing:
             return (await self._ask(leader, topic, [wanted], wait)).get(wanted.partition)
         deadline = time.monotonic() + wait
         while answer := await self._join(leader, topic, wanted, wait):

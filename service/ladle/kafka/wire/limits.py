@@ -37,7 +37,7 @@ class LearnedLimits:
         if records == 1:
             self._tighten(topic, record_bytes=nbytes - 1, batch_bytes=nbytes - 1)
         else:
-            self._tighten(topic, batch_bytes=nbytes // 2)
+            self._tighten(topic, batch_bytes=nbytes // 4)
 
     def note_bad_time(self, topic: str, reason: str) -> None:
         """Kafka names the range that it takes. Of a server that does not, we assume ever less."""

@@ -1,7 +1,7 @@
 """A metadata request that returns topic ids, which tell a recreated topic from its namesake."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from io import BytesIO
 from typing import Any, NamedTuple
@@ -31,6 +31,8 @@ class Topic:
     id: str
     """Empty or all zeros before Kafka 2.8. Compare it by `may_be_same_topic`."""
     leaders: dict[int, int]
+    leader_epochs: dict[int, int] = field(default_factory=dict)
+    """Only of a topic with an id, as they start over when it is recreated."""
 
     @property
     def partitions(self) -> int:
@@ -39,8 +41,30 @@ class Topic:
     @classmethod
     def from_response(cls, topic: dict[str, Any]) -> "Topic":
         halves = [topic[name] % 2**64 for name, _ in _TOPIC_ID if name in topic]
-        leaders = {each["partition"]: each["leader"] for each in topic["partitions"]}
-        return cls(topic["topic"], "".join(f"{half:016x}" for half in halves), leaders)
+        partitions = {each["partition"]: each for each in topic["partitions"]}
+        return cls(
+            topic["topic"],
+            "".join(f"{half:016x}" for half in halves),
+            {number: each["leader"] for number, each in partitions.items()},
+            {number: each["leader_epoch"] for number, each in partitions.items() if any(halves)},
+        )
+
+    def updated(self, told: "Topic") -> "Topic":
+        """What a broker has just told of this name, but for what we know better."""
+        if is_topic_id(self.id) and not is_topic_id(told.id):  # amid an upgrade
+            return replace(told, id=self.id)
+        if self.id != told.id or self.leader_epochs == told.leader_epochs:
+            return told
+        # A broker that was paused or cut off may still take itself for the leader.
+        epochs = {
+            number: epoch
+            for number, epoch in self.leader_epochs.items()
+            if 0 <= told.leader_epochs.get(number, -1) < epoch
+        }
+        leaders = {number: self.leaders[number] for number in epochs}
+        return replace(
+            told, leaders=told.leaders | leaders, leader_epochs=told.leader_epochs | epochs
+        )
 
 
 def is_topic_id(text: str) -> bool:

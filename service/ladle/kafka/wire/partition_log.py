@@ -16,7 +16,7 @@ from ladle.formats.records.batches import leader_epochs
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.codes import raise_for
 from ladle.kafka.wire.connection import REQUEST_TIMEOUT_MS
-from ladle.kafka.wire.epochs import LeaderEpoch, find_cut
+from ladle.kafka.wire.epochs import LeaderEpoch, end_of_epoch
 from ladle.kafka.wire.fetch import Wanted
 from ladle.kafka.wire.pool import Node
 from ladle.kafka.wire.responses import only
@@ -37,11 +37,13 @@ class PartitionLog:
         """The end of all records, open transactions included, as of the latest fetch."""
         self._client = client
         self._epochs: list[LeaderEpoch] | None = None
+        self._came_empty = False
 
     async def fetch(self, offset: int, max_bytes: int, wait_seconds: float) -> Fetched:
         """Committed batches from `offset` on. Raises OffsetOutOfRangeError outside the log."""
         wanted = Wanted(self.partition, offset, max_bytes)
-        wait = 0 if offset < self.last_seen_end else wait_seconds
+        # Records that exist may still take time, as when the broker has them in tiered storage.
+        wait = 0 if offset < self.last_seen_end and not self._came_empty else wait_seconds
 
         async def attempt() -> Fetched | None:
             leader = await self._client.leader(self.topic, self.partition)
@@ -51,6 +53,7 @@ class PartitionLog:
             raise_for(answer.code, self.topic)
             self.last_seen_end = answer.last_stable_offset
             self.last_seen_top = answer.high_watermark
+            self._came_empty = not wait and not answer.data
             return Fetched(self.partition, answer.data, offset, answer.aborted)
 
         while (fetched := await self._client.retrying(attempt)) is None:
@@ -72,9 +75,10 @@ class PartitionLog:
 
     async def find_cut(self, offset: int, epoch: LeaderEpoch | None) -> int | None:
         """Where the log now differs from one that was read up to `offset`, if it does."""
-        if epoch is None:
-            return None
-        return await find_cut(self._client, self.topic, self.partition, offset, epoch)
+        end = await end_of_epoch(self._client, self.topic, self.partition, epoch) if epoch else None
+        if end is None:  # without epochs, a cut shows only while the log is shorter than it was
+            end = await self.end()
+        return end if end < offset else None
 
     async def batches(self, offset: int, end: int) -> AsyncIterator[Fetched]:
         """Fetch up to `end`. While an open transaction is in the way, the batches are empty."""
@@ -136,7 +140,7 @@ class PartitionLog:
             if known and known[-1].number == epoch.number:
                 continue
             last = known[-1] if known and known[-1].first_offset < fetched.start else None
-            if await self.find_cut(fetched.start, last) is not None:
+            if last and await self.find_cut(fetched.start, last) is not None:
                 raise errors.OffsetOutOfRangeError(self.topic)
             known.append(epoch)
 

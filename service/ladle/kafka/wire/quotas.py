@@ -35,6 +35,10 @@ class Throttle:
         self._until = self._long_until = -math.inf
 
     @property
+    def was_imposed_lately(self) -> bool:
+        return time.monotonic() < self._until + _LATELY_SECONDS
+
+    @property
     def was_long_lately(self) -> bool:
         return time.monotonic() < self._long_until + _LATELY_SECONDS
 
