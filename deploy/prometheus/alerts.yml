@@ -44,6 +44,17 @@ groups:
           summary: "{{ $labels.job }} is {{ $value | humanize }} records behind, and losing ground."
           runbook: docs/monitoring.md#ladlelaggrowing
 
+      # A burst or a restore is throttled for a moment, and that is what quotas are for.
+      - alert: LadleThrottled
+        expr: |
+          max by (job, request) (rate(ladle_throttle_seconds_total[5m])) > 0.25
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "A Kafka quota keeps holding back the {{ $labels.request }} requests of {{ $labels.job }}."
+          runbook: docs/monitoring.md#ladlethrottled
+
       - alert: LadleManyRejects
         expr: |
           sum by (job) (rate(ladle_rejected_events_total[5m]))

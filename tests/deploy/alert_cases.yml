@@ -78,6 +78,24 @@ tests:
               summary: ladle-slow is 25.5k records behind, and losing ground.
               runbook: docs/monitoring.md#ladlelaggrowing
 
+  - name: one app is throttled half of the time, one in a restore, and one now and then
+    interval: 1m
+    input_series:
+      - {series: 'ladle_throttle_seconds_total{job="ladle-tight", instance="a", request="produce"}', values: 0+30x30}
+      - {series: 'ladle_throttle_seconds_total{job="ladle-tight", instance="a", request="fetch"}', values: 0x30}
+      - {series: 'ladle_throttle_seconds_total{job="ladle-restore", instance="a", request="fetch"}', values: 0+60x5 300x24}
+      - {series: 'ladle_throttle_seconds_total{job="ladle-bursts", instance="a", request="produce"}', values: 0+10x30}
+      - {series: 'ladle_throttle_seconds_total{job="ladle-bursts", instance="b", request="produce"}', values: 0+10x30}
+    alert_rule_test:
+      - {alertname: LadleThrottled, eval_time: 14m, exp_alerts: []}
+      - alertname: LadleThrottled
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: ladle-tight, request: produce}
+            exp_annotations:
+              summary: A Kafka quota keeps holding back the produce requests of ladle-tight.
+              runbook: docs/monitoring.md#ladlethrottled
+
   - name: apps that reject a fifth, everything, a hundredth, and get no events
     interval: 1m
     input_series:
