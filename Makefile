@@ -14,12 +14,17 @@ DECLARATIONS := $(wildcard $(addprefix service/ladle/,*/*.pxd */*/*.pxd */*/*/*.
 COMPILED := $(DECLARATIONS) $(DECLARATIONS:.pxd=.py) service/ladle/formats/events/c/*
 PACKAGING := pyproject.toml constraints.txt $(wildcard setup.py $(COMPILED))
 PYTEST_ARGS ?= --numprocesses 3 --dist loadfile --no-loadscope-reorder
+OLDER_KAFKAS ?= 2.8.2 3.3.2 3.9.1
+ON_EACH_KAFKA := tests/clusters tests/engine/test_inputs.py tests/kafka/test_wire.py \
+	tests/engine/test_faults.py::test_a_failed_or_doubtful_commit_is_survived \
+	tests/worker/test_reset.py::test_changed_settings_are_refused_until_a_reset
+ON_VALKEY := tests/stores tests/engine/test_faults.py -k "stores or redis"
 BUILDER ?= docker
 IMAGE ?= ladle:0.1.0
 # The tests and the demo start many processes, each of which would else compile all it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test test-slow soak lint wheel-check image image-check picture constraints
+.PHONY: help demo test test-slow test-versions soak lint wheel-check image image-check picture constraints
 .PHONY: bench bench-traffic bench-latency bench-recovery bench-bounds bench-refusals
 
 help: ## List these targets
@@ -33,6 +38,12 @@ test: .venv/has-dev ## Run the unit tests, and each capability on a real Kafka a
 
 test-slow: .venv/has-dev ## Run the other tests: the long runs of faults and of the sampling laws
 	$(BIN)/pytest -m slow $(PYTEST_ARGS)
+
+test-versions: .venv/has-dev ## Run the main end-to-end tests on older Kafkas, and on Valkey
+	for version in $(OLDER_KAFKAS); do \
+		LADLE_TEST_KAFKA=$$version $(BIN)/pytest $(ON_EACH_KAFKA) $(PYTEST_ARGS) || exit; \
+	done
+	LADLE_TEST_REDIS=valkey $(BIN)/pytest $(ON_VALKEY) $(PYTEST_ARGS)
 
 soak: .venv/has-dev ## Put three brokers and three workers through 100 faults; see SOAK_ARGS=--help
 	$(BIN)/python -m tests.soak $(SOAK_ARGS)

@@ -4,9 +4,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from ladle.local.broker import Broker
+from ladle.local.java import KAFKA_VERSION
 from tests.support.app import App
 from tests.support.command import Ladle
+from tests.support.servers.kafka import VERSION, new_broker
 from tests.support.servers.redis import RedisServer
 from tests.support.servers.secured import SecuredBroker
 from tests.support.topics import Kafka
@@ -16,7 +17,7 @@ from tests.support.topics import Kafka
 def broker(tmp_path_factory):
     """A Kafka that tests share, so each must use names of its own, and none may stop it."""
     compact_promptly = {"log.cleaner.backoff.ms": 200}
-    with Broker(tmp_path_factory.mktemp("kafka"), properties=compact_promptly) as running:
+    with new_broker(tmp_path_factory.mktemp("kafka"), properties=compact_promptly) as running:
         yield running
         running.kill()
 
@@ -24,7 +25,7 @@ def broker(tmp_path_factory):
 @pytest.fixture
 def own_broker(tmp_path_factory):
     """A Kafka for one test, which may stop, kill and restart it."""
-    with Broker(tmp_path_factory.mktemp("kafka")) as running:
+    with new_broker(tmp_path_factory.mktemp("kafka")) as running:
         yield running
         running.kill()
 
@@ -32,6 +33,8 @@ def own_broker(tmp_path_factory):
 @pytest.fixture(scope="session")
 def secured(tmp_path_factory):
     """A shared Kafka with TLS, SASL and ACLs."""
+    if VERSION != KAFKA_VERSION:
+        pytest.skip("the secured broker is always of the newest version")
     with SecuredBroker(tmp_path_factory.mktemp("secured")) as running:
         yield running
         running.kill()

@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 from tests.support.app import App
 from tests.support.command import Ladle
 from tests.support.data.stream import Trickle, events
+from tests.support.quotas import set_quotas
 from tests.support.servers.cluster import Cluster
 from tests.support.servers.redis_groups import OneAddressGroup
 from tests.support.waiting import wait_until
@@ -22,6 +23,12 @@ PARTITIONS = 6
 BAD_EVERY = 500
 PATIENCE = 300
 SETTINGS = {"size": 5, "half_life": "5m", "snapshot_interval": "300ms", "session_timeout": "4s"}
+# Each is less than the workers need.
+QUOTAS = {
+    "consumer_byte_rate": (5_000, 15_000),
+    "producer_byte_rate": (5_000, 15_000),
+    "request_percentage": (0.5, 2),
+}
 
 
 class Mischief:
@@ -30,12 +37,13 @@ class Mischief:
     FAULTS = (
         *("kill_a_worker", "kill_a_worker_and_delete_rocksdb", "restart_a_worker"),
         *("pause_a_worker", "kill_a_broker", "restart_a_broker", "pause_a_broker"),
-        *("flush_redis", "restart_redis_with_old_data", "fail_redis_over"),
+        *("flush_redis", "restart_redis_with_old_data", "fail_redis_over", "impose_a_quota"),
     )
 
     def __init__(self, rng, app, cluster, redis, folder):
         self.rng, self.app, self.cluster, self.redis, self.folder = rng, app, cluster, redis, folder
         self.workers = [self._start(number) for number in range(3)]
+        self.throttled_seconds = 0
 
     def kill_a_worker(self):
         self._replace(self.rng.randrange(3), lambda worker: worker.crash())
@@ -80,6 +88,18 @@ class Mischief:
             time.sleep(self.rng.uniform(0, 1))
             self.redis.fail_over()
 
+    def impose_a_quota(self):
+        """Once it bites, a worker is killed, so that a fence and a restore run under it too."""
+        name = self.rng.choice(list(QUOTAS))
+        before = self._throttled()
+        set_quotas(self.cluster.address, **{name: self.rng.choice(QUOTAS[name])})
+        wait_until(lambda: self._throttled() > before + 1, f"a throttle by {name}", PATIENCE)
+        time.sleep(self.rng.uniform(0.5, 7))
+        self.throttled_seconds += self._throttled() - before
+        self.kill_a_worker()
+        time.sleep(self.rng.uniform(0.5, 7))
+        set_quotas(self.cluster.address, **{name: None})
+
     def take_everything_away(self, seconds):
         self.cluster.kill()
         self.redis.primary.kill()
@@ -99,6 +119,9 @@ class Mischief:
         end(self.workers[number])
         self.workers[number] = self._start(number)
 
+    def _throttled(self):
+        return sum(worker.metric("ladle_throttle_seconds_total") for worker in self.workers)
+
     def _pause(self, pid):
         os.kill(pid, signal.SIGSTOP)
         time.sleep(self.rng.uniform(0.5, 7))
@@ -109,7 +132,7 @@ def cause_faults(mischief, app, options):
     rng, caused = mischief.rng, Counter()
     app.wait_for_progress(PATIENCE)
     for number in range(1, options.faults + 1):
-        fault = rng.choice(Mischief.FAULTS)
+        fault = rng.choice(options.only or Mischief.FAULTS)
         print(f"{number:4} {fault}, at {app.events:,} events", flush=True)
         getattr(mischief, fault)()
         caused[fault] += 1
@@ -145,6 +168,7 @@ def soak(options, folder):
         wait_until(lambda: len(app.dead_letters()) >= len(rejected), "the dead letters")
         assert sorted(letter.value() for letter in app.dead_letters()) == rejected
         print(f"Faults: {', '.join(f'{count} {name}' for name, count in caused.most_common())}")
+        print(f"Quotas held requests back for at least {mischief.throttled_seconds:.0f} s.")
         print(
             f"After {caused.total()} faults and {len(log):,} events, all {len(snapshots)} "
             f"snapshots equal a calm run's, and each of the {len(rejected)} dead letters is there "
@@ -155,6 +179,7 @@ def soak(options, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=100)
+    parser.add_argument("--only", nargs="+", choices=Mischief.FAULTS, metavar="FAULT")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--outage", type=int, default=100, help="seconds, once, halfway")
     parser.add_argument("--keep", type=Path, help="an empty folder in which to keep all logs")

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from ladle.local.broker import Broker
 from tests.support.data.stream import START, events
 from tests.support.servers.cluster import Cluster
+from tests.support.servers.kafka import new_broker
 from tests.support.topics import Sent
 from tests.support.waiting import wait_until
 
@@ -38,7 +38,7 @@ def test_taxi_trips_come_out_as_one_snapshot_for_each_borough(new_app):
 
 @pytest.mark.slow
 def test_it_waits_for_the_broker_and_the_input_and_creates_its_topics(new_app, tmp_path):
-    broker = Broker(tmp_path / "kafka")
+    broker = new_broker(tmp_path / "kafka")
     app = new_app(broker, partitions=0)
     worker, impatient = app.start(log_format="json"), app.start()
     worker.wait_until_unready("cannot reach Kafka")

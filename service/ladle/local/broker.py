@@ -11,7 +11,7 @@ from typing import NoReturn, Self
 
 from ladle.errors import LadleError
 from ladle.local.child import Child
-from ladle.local.java import java_command
+from ladle.local.java import KAFKA_VERSION, java_command
 from ladle.local.locks import require_unlocked
 from ladle.local.ports import LOOPBACK, free_port, require_free
 
@@ -73,6 +73,9 @@ class Broker:
     jvm_options: Sequence[str] = QUICK_JVM
     node_id: int = 0
     quorum: Quorum = field(default_factory=Quorum)
+    version: str = KAFKA_VERSION
+    plugins: Sequence[Path] = ()
+    """More for the class path."""
     process: Child | None = field(default=None, init=False)
 
     @property
@@ -107,7 +110,7 @@ class Broker:
         """Start the node without waiting for it."""
         require_free(self.port)
         require_unlocked(self.data_dir / "data" / ".lock")
-        java = java_command([*_COMMON_JVM, *self.jvm_options])
+        java = java_command([*_COMMON_JVM, *self.jvm_options], self.version, self.plugins)
         config = self._write_config()
         if not (self.data_dir / "data" / "meta.properties").exists():
             self._format_storage(java, config)
@@ -117,7 +120,7 @@ class Broker:
         """Wait for a launched node to serve clients. In a cluster that takes a majority."""
         deadline = time.monotonic() + _START_SECONDS
         while self.process and self.process.running:
-            if _READY in self.process.output():
+            if self._says_ready(self.process.output()):
                 return
             if time.monotonic() > deadline:
                 raise LadleError(f"Kafka did not start within {_START_SECONDS} s")
@@ -150,6 +153,9 @@ class Broker:
         output = self.process.output() if self.process else ""
         causes = re.findall(r"(?:Exception|Error): (.+)", output) or output.strip().splitlines()
         return LadleError(f"Kafka stopped: {causes[-1] if causes else 'its log gives no reason'}")
+
+    def _says_ready(self, output: str) -> bool:
+        return _READY in output
 
     def _format_storage(self, java: Sequence[str], config: str) -> None:
         options = ["--config", config, f"--cluster-id={self.quorum.cluster_id}"]
