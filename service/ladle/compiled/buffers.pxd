@@ -17,6 +17,7 @@ cdef class ByteWriter:
     cdef put_slice(self, Octets source, Int start, Int stop)
     cpdef put_byte(self, Int byte)
     cpdef put_double(self, double number)
+    cpdef put_uint32(self, Int number)
     cpdef put_varint(self, Int number)
     cpdef put_digits(self, Int number, Int least)
     cpdef bytes take(self)

@@ -47,6 +47,11 @@ class ByteWriter:
         store_double(self._octets, self.size, number)
         self.size += 8
 
+    def put_uint32(self, number: Int) -> None:
+        """Big-endian."""
+        for place in range(4):
+            self.put_byte(number >> 24 - 8 * place & 0xFF)
+
     def put_varint(self, number: Int) -> None:
         """Zigzag, as in Kafka's records. The sign is split off so that no shift overflows."""
         self._reserve(10)

@@ -9,7 +9,7 @@ from ladle.apps.topology import SinkTopic, Topology
 from ladle.engine.dead_letters import dead_letter
 from ladle.formats import Record, Rejection
 from ladle.formats.records.batches import Headers
-from ladle.formats.records.packing import ProducerRecord
+from ladle.formats.records.packing import ProducerRecord, measure
 from ladle.kafka.wire.producer import SinkPartition
 from ladle.monitoring.metrics import Metrics
 
@@ -36,9 +36,9 @@ class RecordCollector:
         if not records:
             return
         self._records[to.partition(partition)] += records
-        payload = sum([len(each.key or b"") + len(each.value or b"") for each in records])
-        headers = sum([_memory_of_headers(each.headers) for each in records if each.headers])
-        self.nbytes += payload + headers + _BYTES_PER_RECORD * len(records)
+        payload, headers = measure(records)
+        self.nbytes += payload + sum(map(_memory_of_headers, headers))
+        self.nbytes += _BYTES_PER_RECORD * len(records)
         self.count(self._written(to), payload)
 
     def reject(self, rejections: Sequence[Rejection]) -> None:

@@ -37,6 +37,8 @@ class FetchResult(NamedTuple):
     is_last: bool
     """Nothing more was there."""
     log_end: int
+    is_backlog: bool
+    """More is there, and some of it has waited for longer than an interval."""
 
 
 async def follow(
@@ -53,7 +55,8 @@ async def follow(
         if offset >= goal[1]:
             complete_until, goal = goal[0], None
         is_last = offset >= log.last_seen_end
-        yield FetchResult(batch, complete_until, is_last, log.last_seen_end)
+        is_backlog = not is_last and asked_at - complete_until > interval
+        yield FetchResult(batch, complete_until, is_last, log.last_seen_end, is_backlog)
         if is_last and batch.data:
             # A hundred small batches cost far more than one that holds them all.
             await asyncio.sleep(min(interval / 8, 0.25))

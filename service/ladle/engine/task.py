@@ -87,20 +87,20 @@ class PartitionTask:
             if fetched.batch.data:
                 await Delivery(self, fetched.batch).send(to_agent)
             if self._schedule.has_turn(self._partition):
-                await self._end_turn_if_over(is_caught_up=fetched.is_last)
+                await self._end_turn_if_over(is_caught_up=not fetched.is_backlog)
         await self.job.punctuate()
         await self.checkpoint_if_due()
 
     def _next_input(self) -> asyncio.Future[Any]:
         """Done once there is a batch to work on. One that is part of a backlog awaits its turn."""
         fetch = self._fetches.pending
-        is_backlog = fetch.done() and not fetch.result().is_last
+        is_backlog = fetch.done() and fetch.result().is_backlog
         return self._schedule.turn_of(self._partition) if is_backlog else fetch
 
     async def _end_turn_if_over(self, *, is_caught_up: bool) -> None:
         if is_caught_up or self._schedule.is_turn_over():
             is_due = time.monotonic() > self._last_checkpoint + self._schedule.interval * 3 / 4
-            if is_due or self.job.crowds_others:
+            if self._has_changes and (is_caught_up or is_due or self.job.crowds_others):
                 self._schedule.flush_seconds = await self._checkpoint()
             self._schedule.end_turn(self._partition)
 
@@ -109,9 +109,13 @@ class PartitionTask:
         writing = self.checkpointer.writing
         return [self._watch, *self.job.pending, *([writing] if writing else [])]
 
+    @property
+    def _has_changes(self) -> bool:
+        return self.checkpointer.has_changes or self.job.has_changes
+
     def _until_due(self) -> float | None:
         """Seconds until the next checkpoint, or None while there is nothing to commit."""
-        if not (self.checkpointer.has_changes or self.job.has_changes):
+        if not self._has_changes:
             return None
         due_at = self._schedule.checkpoint_due_at(self._partition, self._last_checkpoint)
         return max(0.0, due_at - time.monotonic())
@@ -125,7 +129,7 @@ class PartitionTask:
         return flush_seconds
 
     async def _commit_all(self) -> None:
-        if self._until_due() is not None:
+        if self._has_changes:
             await self._checkpoint()
         await self._settle()
 

@@ -1,9 +1,9 @@
 """Histograms of the published samples. The client library's take a lock for each value."""
 
-import operator
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
 from prometheus_client.metrics_core import HistogramMetricFamily
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
@@ -24,11 +24,14 @@ class SampleHistograms(Collector):
             "age_seconds", "Mean age of each snapshot's items, before `as_of`.", _AGES
         )
 
-    def observe(self, samples: Sequence[Health]) -> None:
-        if samples:
-            self._fill.add([each.filled / each.slots for each in samples])
-            self._certain.add([each.certain / each.items for each in samples if each.items])
-            self._age.add([each.total_age / each.timed for each in samples if each.timed])
+    def observe(self, healths: bytes) -> None:
+        """Takes the fields of one `Health` after another, as doubles."""
+        if healths:
+            columns = np.frombuffer(healths, "<f8").reshape(-1, len(Health._fields)).T
+            slots, filled, items, certain, timed, total_age = columns
+            self._fill.add_ratios(filled, slots)
+            self._certain.add_ratios(certain, items)
+            self._age.add_ratios(total_age, timed)
 
     def collect(self) -> Iterator[HistogramMetricFamily]:
         return (each.family() for each in (self._fill, self._certain, self._age))
@@ -42,11 +45,11 @@ class _Histogram:
         self._state = [0] * len(self._bounds), 0.0
         """The count up to each bound, and the sum. Replaced whole, as another thread reads it."""
 
-    def add(self, values: list[float]) -> None:
+    def add_ratios(self, parts: NDArray[np.float64], wholes: NDArray[np.float64]) -> None:
         counts, total = self._state
-        values.sort()
-        added = [bisect_right(values, bound) for bound in self._bounds]
-        self._state = list(map(operator.add, counts, added)), total + sum(values)
+        ratios = np.sort(parts[wholes > 0] / wholes[wholes > 0])
+        added = ratios.searchsorted(self._bounds, side="right")
+        self._state = (counts + added).tolist(), total + float(ratios.sum())
 
     def family(self) -> HistogramMetricFamily:
         counts, total = self._state

@@ -3,10 +3,9 @@ cimport cython
 from ladle.compiled.native cimport Int, IntPointer, Octets, bytes_of, ints, octets
 
 cdef Int _PREFIX_BYTES, _HEADER_BYTES, _LENGTH_COUNTS_FROM, _CHECKSUM_COVERS_FROM, _HUGE
-cdef Int _CODEC, _LOG_APPEND_TIME, _TRANSACTIONAL, _CONTROL, _FEW_HEADERS
+cdef Int _CODEC, _LOG_APPEND_TIME, _TRANSACTIONAL, _CONTROL, _FEW_HEADERS, _WORTH_A_VIEW
 
 @cython.final
-@cython.no_gc
 cdef class RecordBatch:
     cdef readonly object data
     cdef readonly Int start, stop, base_offset, checksum, attributes, last_offset_delta

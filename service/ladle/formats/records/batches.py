@@ -23,6 +23,8 @@ _CODEC, _LOG_APPEND_TIME, _TRANSACTIONAL, _CONTROL = 0x07, 0x08, 0x10, 0x20
 NO_TIMESTAMP = -1
 
 _FEW_HEADERS = 16
+_WORTH_A_VIEW = 4096  # bytes. Fewer are copied sooner than a view of them is made.
+_checksum_of = google_crc32c.value
 
 Headers = Collection[tuple[str, bytes | None]]
 Data = bytes | memoryview
@@ -94,7 +96,12 @@ class RecordBatch:
 
     def verify(self) -> None:
         """Raises DamagedBatchError unless the checksum matches."""
-        if google_crc32c.value(self.checksummed) != self.checksum:
+        if self._last - self._first < _WORTH_A_VIEW:
+            first = self._first + _CHECKSUM_COVERS_FROM
+            checksum: Int = _checksum_of(bytes_of(octets(self._fetched), first, self._last))
+        else:
+            checksum = _checksum_of(self.checksummed)
+        if checksum != self.checksum:
             raise _damaged(self.base_offset, "its checksum does not match")
         if not 0 <= self.count <= self.last_offset_delta + 1:
             raise _damaged(self.base_offset, "it claims more records than offsets")

@@ -9,6 +9,8 @@ cdef Int _HEADER_BYTES, _FAR_APART
 cdef class _BatchBuilder:
     cdef Int records, _room, _now, _first_time, _last_time
     cdef ByteWriter _body, _headers
+    cdef object _last_headers
+    cdef bytes _ending
 
     cdef bint add(self, object record) except -1
     cdef take(self)

@@ -102,6 +102,17 @@ def pack(records: Iterable[ProducerRecord], max_bytes: int) -> Iterator[PackedBa
         yield builder.take()
 
 
+def measure(records: Iterable[ProducerRecord]) -> tuple[int, list[Headers]]:
+    """The bytes of keys and values, and the headers. Neighbours that share theirs count once."""
+    size: Int = 0
+    distinct: list[Headers] = [()]
+    for record in records:
+        size += len(record.key or b"") + len(record.value or b"")
+        if record.headers is not distinct[-1]:
+            distinct.append(record.headers)
+    return size, distinct
+
+
 def fits(record: ProducerRecord, max_bytes: int) -> bool:
     """Whether a topic with this `max.message.bytes` takes the record, if need be compressed."""
     if not record.headers and 2 * (record.payload_bytes + _HEADER_BYTES) < max_bytes:
@@ -118,6 +129,8 @@ class _BatchBuilder:
         self.records = self._now = self._first_time = self._last_time = 0
         self._room = max_bytes - _HEADER_BYTES
         self._body, self._headers = ByteWriter(), ByteWriter()
+        self._last_headers: Headers = ()
+        self._ending = b"\0"
 
     def add(self, record: ProducerRecord) -> bool:
         """Take the record if there is room. There always is for the first."""
@@ -133,7 +146,9 @@ class _BatchBuilder:
             return False  # The difference might overflow.
         delta: Int = timestamp - self._first_time
         key_length, value_length = _length_of(key), _length_of(value)
-        ending: bytes = self._encode_headers(headers) if headers else b"\0"
+        if headers is not self._last_headers:
+            self._last_headers, self._ending = headers, self._encode_headers(headers)
+        ending = self._ending
         size: Int = 1 + _varint_bytes(delta) + _varint_bytes(self.records) + len(ending)
         size += _sized_bytes(key_length) + _sized_bytes(value_length)
         body = self._body

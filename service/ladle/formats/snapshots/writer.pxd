@@ -8,6 +8,7 @@ from ladle.sampling.samplers.sampler cimport Sampler, Selection
 cdef Int _NO_TIME, _DAY
 
 cdef spell_value(Entry entry)
+cdef put_health(Sampler sampler, Selection selection, ByteWriter out)
 cpdef object health_of(Sampler sampler, Selection selection)
 
 @cython.final

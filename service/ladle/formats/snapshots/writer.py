@@ -1,6 +1,7 @@
 """Writes a sample as the JSON that `model` reads. An event's own text is only ever copied."""
 
 import base64
+import struct
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -51,16 +52,32 @@ def spell_value(entry: Entry) -> None:
     entry.value, entry.stop = text, len(text)
 
 
-def health_of(sampler: Sampler, selection: Selection) -> Health:
+def put_health(sampler: Sampler, selection: Selection, out: ByteWriter) -> None:
+    """The fields of `Health`, each as a double."""
+    filled: Int = 0
+    certain: Int = 0
     timed: Int = 0
     ages = 0.0
-    for entry in selection.entries:
-        if entry.time != _NO_TIME:
+    for index in range(len(selection.entries)):
+        copies: Int = selection.copies[index]
+        represents: float = selection.represents[index]
+        filled, certain = filled + copies, certain + (represents == 1.0)
+        if selection.entries[index].time != _NO_TIME:
             timed += 1
-            ages += sampler.newest - entry.time
-    filled, certain = sum(selection.copies), selection.represents.count(1.0)
-    fields = (sampler.law.size, filled, len(selection.entries), certain, timed, ages / 1e6)
-    return tuple.__new__(Health, fields)  # as its constructor does, but without Python
+            ages += sampler.newest - selection.entries[index].time
+    out.put_double(sampler.law.size)
+    out.put_double(filled)
+    out.put_double(len(selection.entries))
+    out.put_double(certain)
+    out.put_double(timed)
+    out.put_double(ages / 1e6)
+
+
+def health_of(sampler: Sampler, selection: Selection) -> Health:
+    out = ByteWriter()
+    put_health(sampler, selection, out)
+    slots, filled, items, certain, timed, total_age = struct.unpack("<6d", out.take())
+    return Health(int(slots), int(filled), int(items), int(certain), int(timed), total_age)
 
 
 class SnapshotWriter:

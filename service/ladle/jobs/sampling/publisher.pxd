@@ -2,7 +2,8 @@ cimport cython
 
 from ladle.compiled.buffers cimport ByteWriter
 from ladle.compiled.native cimport Int
-from ladle.formats.snapshots.writer cimport SnapshotWriter, health_of
+from ladle.formats.snapshots.writer cimport SnapshotWriter, put_health
+from ladle.jobs.sampling.share_messages cimport message_record
 from ladle.jobs.sampling.state.cache cimport KeyCache
 from ladle.jobs.sampling.state.key_state cimport KeyState, cut
 from ladle.jobs.sampling.state.packer cimport Packer
@@ -15,8 +16,8 @@ cdef Int _COST_OF_A_KEY
 cdef class Output:
     cdef readonly dict rows
     cdef readonly object snapshots, shares
-    cdef readonly list health
-    cdef readonly Int added_keys, expired_keys
+    cdef readonly ByteWriter health
+    cdef readonly Int published, added_keys, expired_keys
 
 @cython.final
 cdef class Publisher:
@@ -24,7 +25,7 @@ cdef class Publisher:
     cdef Packer _packer
     cdef KeyCache _cache
     cdef Int _partition, _homes, _outputs, _work
-    cdef str _changelog_id
+    cdef object _share_headers
     cdef bint _expires
     cdef SnapshotWriter _snapshot_writer
     cdef ByteWriter _head_writer

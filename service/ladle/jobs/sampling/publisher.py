@@ -9,8 +9,8 @@ from ladle.compiled import let_threads_run
 from ladle.compiled.buffers import ByteWriter
 from ladle.formats import part_key
 from ladle.formats.records.packing import ProducerRecord
-from ladle.formats.snapshots.writer import Health, SnapshotWriter
-from ladle.jobs.sampling.share_messages import ShareMessage, SharePart, message_record
+from ladle.formats.snapshots.writer import SnapshotWriter
+from ladle.jobs.sampling.share_messages import ShareMessage, SharePart, share_headers
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.key_state import KeyState, RowChanges
 from ladle.jobs.sampling.state.packer import Packer
@@ -19,7 +19,8 @@ from ladle.sampling.samplers.sampler import Sampler
 
 if not cython.compiled:
     from ladle.compiled.native import Int
-    from ladle.formats.snapshots.writer import health_of
+    from ladle.formats.snapshots.writer import put_health
+    from ladle.jobs.sampling.share_messages import message_record
     from ladle.jobs.sampling.state.key_state import cut
     from ladle.jobs.sampling.state.rows import put_head, put_idle_row
 
@@ -33,8 +34,9 @@ class Output:
         self.rows: RowChanges = {}
         self.snapshots: dict[int, list[ProducerRecord]] = defaultdict(list)
         self.shares: dict[int, list[ProducerRecord]] = defaultdict(list)
-        self.health: list[Health] = []
-        """One for each snapshot."""
+        self.health = ByteWriter()
+        """Of each snapshot, as `put_health` writes it."""
+        self.published = 0
         self.added_keys = 0
         self.expired_keys = 0
 
@@ -57,7 +59,7 @@ class Publisher:
         self._partition = partition
         self._homes = homes
         self._outputs = outputs
-        self._changelog_id = changelog_id
+        self._share_headers = share_headers(changelog_id)
         self._expires = expires
         self._snapshot_writer = SnapshotWriter(plan)
         self._head_writer = ByteWriter()
@@ -118,7 +120,9 @@ class Publisher:
         self.send_to(state.hash % self._homes, state, message)
 
     def send_to(self, partition: Int, state: KeyState, message: ShareMessage) -> None:
-        self.output.shares[partition].append(message_record(state.key, message, self._changelog_id))
+        self.output.shares[partition].append(
+            message_record(state.key, message, self._share_headers)
+        )
 
     def _is_home(self, state: KeyState) -> bool:
         return state.hash % self._homes == self._partition
@@ -141,7 +145,8 @@ class Publisher:
     def _publish(self, state: KeyState, sampler: Sampler) -> None:
         selection = sampler.sample()
         self._replace_parts(state, self._snapshot_writer.parts(state.key, sampler, selection))
-        self.output.health.append(health_of(sampler, selection))
+        put_health(sampler, selection, self.output.health)
+        self.output.published += 1
 
     def _replace_parts(self, state: KeyState, parts: list[bytes]) -> None:
         records = self.output.snapshots[state.hash % self._outputs]

@@ -8,12 +8,11 @@ A message's one header names the changelog that its sender wrote to. If that was
 are being counted anew, and the message would count them twice.
 """
 
-from collections import defaultdict
-
 import msgspec
 
 from ladle.apps.versions import STATE_VERSION, refuse_newer
 from ladle.formats import Fetched
+from ladle.formats.records.batches import Headers
 from ladle.formats.records.packing import ProducerRecord
 from ladle.kafka.wire.metadata import may_be_same_topic
 
@@ -63,17 +62,26 @@ _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(ShareMessage).decode
 
 
-def message_record(key: str, message: ShareMessage, changelog_id: str) -> ProducerRecord:
-    headers = ((_CHANGELOG, changelog_id.encode()),)
+def share_headers(changelog_id: str) -> Headers:
+    return ((_CHANGELOG, changelog_id.encode()),)
+
+
+def message_record(key: str, message: ShareMessage, headers: Headers) -> ProducerRecord:
     return ProducerRecord(key.encode(), _VERSION_BYTE + _encode(message), headers)
 
 
 def messages_by_key(batch: Fetched, changelog_id: str) -> dict[str, list[ShareMessage]]:
     """The messages that are not from an earlier changelog."""
-    messages, ours = defaultdict(list), changelog_id.encode()
+    messages: dict[str, list[ShareMessage]] = {}
+    usual = share_headers(changelog_id)
     for record in batch.records():
-        theirs = dict(record.headers).get(_CHANGELOG) or b""
-        if record.value and (theirs == ours or may_be_same_topic(theirs.decode(), changelog_id)):
-            refuse_newer(record.value[0])
-            messages[(record.key or b"").decode()].append(_decode(memoryview(record.value)[1:]))
+        value: bytes = record.value or b""
+        if value and (record.headers == usual or _may_be_from(record.headers, changelog_id)):
+            if value[0] != STATE_VERSION:
+                refuse_newer(value[0])
+            messages.setdefault((record.key or b"").decode(), []).append(_decode(value[1:]))
     return messages
+
+
+def _may_be_from(headers: Headers, changelog_id: str) -> bool:
+    return may_be_same_topic((dict(headers).get(_CHANGELOG) or b"").decode(), changelog_id)

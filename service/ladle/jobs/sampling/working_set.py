@@ -111,6 +111,6 @@ class WorkingSet:
         for partition, records in output.shares.items():
             collector.send(self.shares_topic, partition, records)
         self.progress.keys += output.added_keys
-        collector.count(metrics.snapshots, len(output.health))
+        collector.count(metrics.snapshots, output.published)
         collector.count(metrics.expired, output.expired_keys)
-        metrics.samples.observe(output.health)
+        metrics.samples.observe(output.health.take())

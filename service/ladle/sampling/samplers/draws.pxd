@@ -7,7 +7,6 @@ cdef Int _MANTISSA_BITS
 cdef double _STEP, _NEGLIGIBLE
 
 @cython.final
-@cython.no_gc
 cdef class Draws:
     cdef public object seed
     cdef public Int count

@@ -3,8 +3,6 @@ cimport cython
 from ladle.compiled.native cimport Int, frexp
 
 @cython.final
-@cython.no_gc
-@cython.freelist(4096)
 cdef class Entry:
     cdef public Int rank_exponent, number, cap, exponent, time, offset, start, stop
     cdef public double rank_mantissa, mantissa, weight

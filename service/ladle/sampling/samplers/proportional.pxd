@@ -10,13 +10,11 @@ from ladle.sampling.samplers.sampler cimport Law, Sampler, Selection
 cdef double _CEILING, _RESCALE_ABOVE
 
 @cython.final
-@cython.no_gc
 cdef class _Group:
     cdef list[Entry] members
     cdef double mantissa
     cdef Int exponent
 
-@cython.no_gc
 cdef class Proportional(Sampler):
     cdef public list[Entry] heavy, light
     cdef public Int heavy_slots

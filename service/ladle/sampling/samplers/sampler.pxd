@@ -27,12 +27,10 @@ cdef class EventColumns:
     cpdef Entry entry_at(self, Int index)
 
 @cython.final
-@cython.no_gc
 cdef class Selection:
     cdef readonly list[Entry] entries
     cdef readonly list copies, represents, decays
 
-@cython.no_gc
 cdef class Sampler:
     cdef readonly Law law
     cdef readonly Draws draws

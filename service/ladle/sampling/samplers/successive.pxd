@@ -1,5 +1,3 @@
-cimport cython
-
 from ladle.compiled.buffers cimport ByteReader, ByteWriter
 from ladle.compiled.native cimport Int, ldexp
 from ladle.sampling.samplers.arithmetic cimport chance_of_any, narrow, scale_near, wide_sum
@@ -9,7 +7,6 @@ from ladle.sampling.samplers.sampler cimport Law, Sampler, Selection
 
 cdef double _LARGEST
 
-@cython.no_gc
 cdef class Successive(Sampler):
     cdef public list[Entry] rings
     cdef public double outside, passed, gap

@@ -1,5 +1,6 @@
 """The states of a partition's warm keys. Cold ones are in the table."""
 
+from collections import deque
 from time import monotonic_ns
 
 import cython
@@ -25,11 +26,13 @@ class KeyCache:
         self.changed_bytes = 0
         self.unpacked_bytes = 0
         """Of the changed bytes, those that packing would free."""
-        self._changed: dict[str, KeyState] = {}
-        self._clean: dict[str, KeyState] = {}  # the least lately used first
+        self._states: dict[str, KeyState] = {}
+        self._changed: list[KeyState] = []
+        self._by_use: deque[KeyState] = deque()
+        """A state joins each time it turns clean. Only its last place counts, while it is clean."""
 
     def __len__(self) -> int:
-        return len(self._changed) + len(self._clean)
+        return len(self._states)
 
     def look_up(
         self, keys: Keys, start: Int, most_missing: Int
@@ -40,7 +43,7 @@ class KeyCache:
         index = start
         while index < len(keys) and len(missing) < most_missing and len(found) < _LARGEST_GROUP:
             key = keys[index]
-            state: KeyState | None = self._changed.get(key) or self._clean.get(key)
+            state: KeyState | None = self._states.get(key)
             if state is None and self.is_complete:
                 state = KeyState(key)
             if state is None:
@@ -59,19 +62,25 @@ class KeyCache:
 
     def mark_clean(self, state: KeyState, now: Int) -> None:
         if state.is_changed:
-            del self._changed[state.key]
-            state.is_changed = False
             self.changed_bytes -= state.counted_bytes
+            state.is_changed = False
+            last: KeyState = self._changed.pop()
+            if last is not state:
+                self._changed[state.changed_at], last.changed_at = last, state.changed_at
         self._recount(state)
-        self._clean[state.key], state.last_used = state, now
+        self._by_use.append(state)
+        state.last_used = now
+        state.places += 1
+        if len(self._by_use) > 2 * len(self._states):
+            self._drop_old_places()
 
     def mark_changed(self, state: KeyState) -> None:
         """Call it after each change, which also keeps the count of bytes right."""
         if state.is_changed:
             self.changed_bytes -= state.counted_bytes
         else:
-            self._clean.pop(state.key, None)
-            self._changed[state.key], state.is_changed = state, True
+            state.is_changed, state.changed_at = True, len(self._changed)
+            self._changed.append(state)
         self._recount(state)
         self.changed_bytes += state.counted_bytes
 
@@ -86,29 +95,44 @@ class KeyCache:
         self.changed_bytes += nbytes
 
     def changed_states(self) -> list[KeyState]:
-        return list(self._changed.values())
+        return self._changed[:]
 
     def oldest_use(self) -> int | None:
         """When the next state that `evict` would drop was last used."""
-        for state in self._clean.values():
-            return state.last_used
-        return None
+        state = self._oldest()
+        return None if state is None else state.last_used
 
     def evict(self, nbytes: Int) -> None:
         """Drop the clean states that were used least lately, until so many bytes are free."""
-        goal, keys = self.nbytes - nbytes, []
-        state: KeyState
-        for state in self._clean.values():
-            if self.nbytes <= goal:
-                break
-            keys.append(state.key)
+        goal = self.nbytes - nbytes
+        while self.nbytes > goal and (state := self._oldest()) is not None:
+            self._by_use.popleft()
+            del self._states[state.key]
             self.nbytes -= state.counted_bytes
-            state.counted_bytes = 0  # its partition may be about to change it
-        self.is_complete &= not keys
-        for key in keys:
-            del self._clean[key]
+            state.counted_bytes = state.places = 0  # its partition may be about to change it
+            self.is_complete = False
+
+    def _oldest(self) -> KeyState | None:
+        """Brings it to the front."""
+        while self._by_use:
+            state: KeyState = self._by_use[0]
+            if state.places == 1 and not state.is_changed:
+                return state
+            self._by_use.popleft()
+            state.places -= 1
+        return None
+
+    def _drop_old_places(self) -> None:
+        for _ in range(len(self._by_use)):
+            state: KeyState = self._by_use.popleft()
+            if state.places == 1:
+                self._by_use.append(state)
+            else:
+                state.places -= 1
 
     def _recount(self, state: KeyState) -> None:
+        if not state.counted_bytes:
+            self._states[state.key] = state
         self.nbytes -= state.counted_bytes
         state.counted_bytes = state.nbytes()
         self.nbytes += state.counted_bytes

@@ -10,7 +10,6 @@ cdef Int _BYTES_PER_STATE, _BYTES_PER_SAMPLE, _LOW_32_BITS
 cpdef list cut(bytes data)
 
 @cython.final
-@cython.no_gc
 cdef class PartitionSample:
     cdef public Int partition, first_offset, events, parts, stored_rows, checksum, body_bytes
     cdef public bint is_released
@@ -24,7 +23,6 @@ cdef class PartitionSample:
     cdef _store(self, str key, bytes data, dict rows)
 
 @cython.final
-@cython.no_gc
 cdef class KeyState:
     cdef readonly str key
     cdef readonly list[PartitionSample] samples
@@ -32,7 +30,7 @@ cdef class KeyState:
     cdef public Sampler sampler
     cdef public dict arriving
     cdef public Int hash, sampler_bytes, published_parts, stored_chunks
-    cdef public Int counted_bytes, last_used, index
+    cdef public Int counted_bytes, last_used, index, changed_at, places
     cdef public double last_event
     cdef public bint has_news, is_changed
 

@@ -23,6 +23,7 @@ _MOST_CACHED_PARTS = 4
 # What CPython spends beyond the data, rounded up.
 _BYTES_PER_STATE, _BYTES_PER_SAMPLE = 300, 180
 _LOW_32_BITS = 0xFFFFFFFF
+_extend_checksum = google_crc32c.extend
 
 
 def cut(data: bytes) -> list[bytes]:
@@ -78,7 +79,7 @@ class PartitionSample:
         for piece in cut(data):
             rows[self.row_key(key, self.stored_rows)] = piece
             self.stored_rows += 1
-        self.checksum = google_crc32c.extend(self.checksum, data)
+        self.checksum = _extend_checksum(self.checksum, data)
 
 
 class KeyState:
@@ -102,19 +103,20 @@ class KeyState:
         self.has_news = False
         """The sample has changed since it was last published."""
         # The cache's own notes. The index is among the keys that it was last asked for.
-        self.counted_bytes = self.last_used = self.index = 0
+        self.counted_bytes = self.last_used = self.index = self.changed_at = self.places = 0
         self.is_changed = False
 
     def is_empty(self) -> bool:
         return not (self.samples or self.arriving)
 
     def nbytes(self) -> Int:
-        size = _BYTES_PER_STATE + len(self.key) + self.sampler_bytes
+        size: Int = _BYTES_PER_STATE + len(self.key) + self.sampler_bytes
         for sample in self.samples:
             size += _BYTES_PER_SAMPLE + len(sample.data)
         if self.arriving:
             for pieces in self.arriving.values():
-                size += sum(map(len, pieces))
+                for piece in pieces:
+                    size += len(piece)
         return size
 
     def find(self, partition: Int, first_offset: Int) -> PartitionSample | None:

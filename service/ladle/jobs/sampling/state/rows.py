@@ -27,6 +27,7 @@ KEY_PREFIX, IDLE_PREFIX = b"key:", b"idle:"
 HEADER = struct.Struct(">BII")
 
 _IS_OWN, _IS_RELEASED = 1, 2
+_checksum_of = google_crc32c.value
 
 
 def row_key(key: str, chunk: Int) -> bytes:
@@ -40,14 +41,21 @@ def put_idle_row(state: KeyState, rows: RowChanges) -> None:
 
 def put_head(state: KeyState, rows: RowChanges, out: ByteWriter) -> None:
     """Also deletes the chunks that are no longer needed."""
-    chunks = []
+    count: Int = 0
     if not state.is_empty():
         head = _write_head(state, out)
         chunks = cut(head)
-        chunks[0] = HEADER.pack(STATE_VERSION, len(chunks), google_crc32c.value(head)) + chunks[0]
-    for number in range(max(len(chunks), state.stored_chunks)):
-        rows[row_key(state.key, number)] = chunks[number] if number < len(chunks) else None
-    state.stored_chunks = len(chunks)
+        count = len(chunks)
+        out.put_byte(STATE_VERSION)  # HEADER, without a call through Python
+        out.put_uint32(count)
+        out.put_uint32(_checksum_of(head))
+        out.put(chunks[0])
+        chunks[0] = out.take()
+        for number in range(count):
+            rows[row_key(state.key, number)] = chunks[number]
+    for number in range(count, state.stored_chunks):
+        rows[row_key(state.key, number)] = None
+    state.stored_chunks = count
 
 
 def read_header(first: bytes) -> tuple[int, int]:
@@ -61,7 +69,7 @@ def read_header(first: bytes) -> tuple[int, int]:
 
 def join_head(first: bytes, rest: list[bytes | None]) -> bytes:
     head = b"".join([first[HEADER.size :], *filter(None, rest)])
-    if google_crc32c.value(head) != HEADER.unpack_from(first)[2]:
+    if _checksum_of(head) != HEADER.unpack_from(first)[2]:
         raise ValueError("its checksum does not match")
     return head
 
@@ -109,7 +117,7 @@ def fill_parts(states: list[KeyState], rows: list[bytes | None]) -> None:
                 sample.data = b"".join(filter(None, rows[start : start + sample.stored_rows]))
                 sample.parts = sample.stored_rows
                 start += sample.stored_rows
-                if google_crc32c.value(sample.data) != sample.checksum:
+                if _checksum_of(sample.data) != sample.checksum:
                     raise ValueError("the checksum of its sample does not match")
 
 

@@ -1,0 +1,1 @@
+cpdef object message_record(str key, object message, object headers)
