@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from ladle.engine.flush_queue import FlushQueue
+
 _LEAST_OUTPUT, _MOST_OUTPUT = 128 * 2**10, 8 * 2**20
 _LEAST_FETCH, _MOST_FETCH = 256 * 2**10, 8 * 2**20
 
@@ -27,6 +29,7 @@ class MemoryBudget:
     caches: list[Cache] = field(default_factory=list)
     favoured: int | None = None
     """The partition whose turn it is. It fetches and writes in larger steps."""
+    flushes: FlushQueue = field(default_factory=FlushQueue)
     input_limits: dict[int, int] = field(default_factory=dict)
     """The most bytes between checkpoints, for partitions whose commits have been slow."""
 
@@ -40,10 +43,12 @@ class MemoryBudget:
         return min(max(self.limit // 8 // self.partitions, _LEAST_OUTPUT), _MOST_OUTPUT)
 
     def for_flush(self, partition: int) -> int:
-        return max(self.for_output, self._for_turn(partition))
+        is_favoured = partition == self.favoured or self.flushes.is_first(partition)
+        return max(self.for_output, self._for_turn if is_favoured else 0)
 
     def for_fetch(self, partition: int) -> int:
-        part = max(self.limit // 8 // self.partitions, self._for_turn(partition))
+        is_favoured = partition == self.favoured
+        part = max(self.limit // 8 // self.partitions, self._for_turn if is_favoured else 0)
         return min(
             max(part, _LEAST_FETCH), _MOST_FETCH, self.input_limits.get(partition, _MOST_FETCH)
         )
@@ -72,5 +77,6 @@ class MemoryBudget:
             self.caches[min(uses)[1]].evict(excess + self.for_caches // 64)
         return True
 
-    def _for_turn(self, partition: int) -> int:
-        return min(self.limit // 16, 2 * _MOST_OUTPUT) if partition == self.favoured else 0
+    @property
+    def _for_turn(self) -> int:
+        return min(self.limit // 16, 2 * _MOST_OUTPUT)

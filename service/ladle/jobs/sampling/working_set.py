@@ -1,6 +1,5 @@
 """Brings keys into memory a group at a time, and out of it again into the checkpoint."""
 
-import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator
@@ -90,17 +89,19 @@ class WorkingSet:
         self.memory.make_room(self.cache)
 
     async def _flush(self, states: list[KeyState], *, may_write_rows: bool) -> float:
-        start, busy_seconds, most = 0, 0.0, self.memory.for_flush(self.partition)
-        while start < len(states):
-            started = time.thread_time()
-            start = self.publisher.flush(states, start, min(most, _BYTES_PER_STEP))
-            self._hand_over()
-            busy_seconds += time.thread_time() - started
-            if may_write_rows and self.table.changed_bytes > 2 * most:
-                await self.transaction.write_ahead()
-            elif self.collector.nbytes > most:
-                await self.transaction.write_records_ahead()
-            await asyncio.sleep(0)
+        start, busy_seconds = 0, 0.0
+        with self.memory.flushes.joined_by(self.partition):
+            while start < len(states):
+                if start:
+                    await self.memory.flushes.next_step(self.partition)
+                started, most = time.thread_time(), self.memory.for_flush(self.partition)
+                start = self.publisher.flush(states, start, min(most, _BYTES_PER_STEP))
+                self._hand_over()
+                busy_seconds += time.thread_time() - started
+                if may_write_rows and self.table.changed_bytes > 2 * most:
+                    await self.transaction.write_ahead()
+                elif self.collector.nbytes > most:
+                    await self.transaction.write_records_ahead()
         return busy_seconds
 
     def _hand_over(self) -> None:
