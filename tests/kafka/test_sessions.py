@@ -62,10 +62,17 @@ async def test_busy_and_idle_connections_outlive_their_sessions(connect_with, to
             assert [answer["topics"][0]["topic"] for answer in answers] == names
             assert answered == asked
 
+    async def leave_amid_a_renewal(connection):
+        await eventually(lambda: time.monotonic() > connection._session._renew_at)
+        given_up = asyncio.create_task(ask_metadata(connection, []))
+        await asyncio.sleep(0)
+        assert connection._session._renewal
+        given_up.cancel()
+
     ways = [*({"sasl_mechanism": each} for each in ("PLAIN", *SCRAM)), by_token(token_server)]
-    busy, idle = [[await connect_with(**way) for way in ways] for _ in range(2)]
-    await asyncio.gather(*map(keep_busy, busy))
-    for connection in idle:
+    busy, idle, left = [[await connect_with(**way) for way in ways] for _ in range(3)]
+    await asyncio.gather(*map(keep_busy, busy), *map(leave_amid_a_renewal, left))
+    for connection in (*idle, *left):
         assert (await ask_metadata(connection, []))["brokers"]
 
 
@@ -100,14 +107,14 @@ async def test_a_password_file_is_read_for_each_sign_in(secured, tmp_path):
 
 @pytest.mark.slow
 def test_workers_run_under_load_without_a_rollback(secured, new_app, token_server):
-    """One has tokens of 10 s, whose service is away for one renewal. One has brief sessions."""
+    """One has sessions of 10 s. One has tokens of 10 s, whose service is away for a renewal."""
     token_server.seconds = TOKEN_SECONDS
     log = events(1500 * LOAD_SECONDS)
     first = new_app(secured, store="memory://", log_level="debug", session_timeout="20s")
     second = new_app(secured, partitions=0, input=first.input, session_timeout="20s")
     workers = [
         first.start(**secured.settings("OAUTH", **token_server.settings())),
-        second.start(**secured.settings("BRIEF", sasl_mechanism=SCRAM[0])),
+        second.start(**secured.settings("SASLTLS", sasl_mechanism=SCRAM[0])),
     ]
     for worker in workers:
         worker.wait_until_ready()

@@ -130,6 +130,8 @@ def _server_properties():
         "listener.name.sasltls.sasl.enabled.mechanisms": ",".join(["PLAIN", *SCRAM]),
         "listener.name.sasltls.plain.sasl.jaas.config": plain,
         **{f"listener.name.sasltls.{each.lower()}.sasl.jaas.config": scram for each in SCRAM},
+        # For whole workers. With BRIEF's, a machine that stalls for 1.5 s would end a session.
+        "listener.name.sasltls.scram-sha-256.connections.max.reauth.ms": 10_000,
         "listener.name.brief.sasl.enabled.mechanisms": ",".join(MECHANISMS),
         "listener.name.brief.plain.sasl.jaas.config": plain,
         **{f"listener.name.brief.{each.lower()}.sasl.jaas.config": scram for each in SCRAM},

@@ -67,7 +67,6 @@ class _Session:
                 self._renewal = asyncio.create_task(self._renew(connection))
             if self._renewal:
                 await asyncio.shield(self._renewal)  # one caller's end must not break it off
-                self._renewal = None
             answer = self._send(connection, request, expect_response)
         return await answer
 
@@ -97,7 +96,7 @@ class _Session:
             # A new connection may be let in, as after a change of principal, or learns why not.
             log.debug("Closing a connection whose session could not be renewed: %s", error)
             connection.close(CloseReason.AUTH_FAILURE)
-        self._renewed_at = time.monotonic()
+        self._renewal, self._renewed_at = None, time.monotonic()
 
     async def _present_token(self, connection: Any, token: str) -> None:
         """RFC 7628. Any answer is a refusal, and the broker gives its reason once we confirm it."""
