@@ -96,8 +96,8 @@ async def test_a_wrong_secret_is_named_and_not_shown(settings):
     ("answer", "verdict", "cause"),
     [
         ((400, {"error": "invalid_scope"}), KafkaRefusedError, "HTTP 400, invalid_scope"),
-        ((404, b"<html>"), KafkaRefusedError, "HTTP 404"),
-        ((302, b""), KafkaRefusedError, "HTTP 302"),
+        ((404, b"<html>"), KafkaRefusedError, "HTTP 404.: check --oauth-token-url"),
+        ((302, b""), KafkaRefusedError, "HTTP 302.: check --oauth-token-url"),
         ((429, b""), KafkaUnavailableError, "HTTP 429"),
         ((503, [1]), KafkaUnavailableError, "HTTP 503"),
         ((200, b"\xff<html>"), KafkaUnavailableError, "without an access_token"),
@@ -166,7 +166,7 @@ async def test_a_service_that_is_away_matters_only_once_the_token_has_run_out(
     await eventually(lets_us_in, "a new token")
 
 
-async def test_a_token_file_is_read_anew(secured, from_file):
+async def test_a_token_file_is_read_anew(secured, from_file, caplog):
     file = from_file.oauth_token_file
     with pytest.raises(KafkaUnavailableError, match="is empty"):
         await check_connection(from_file)
@@ -177,6 +177,7 @@ async def test_a_token_file_is_read_anew(secured, from_file):
         file.write_text(wrong)
         with pytest.raises(KafkaRefusedError, match=cause):
             await check_connection(from_file)
+    assert caplog.text.count(f"the token in {file} expired") == 1
     file.write_text(f" {secured.issuer.token()}\r\n", "utf-8-sig")
     await check_connection(from_file)
     for amid_a_rewrite in (lambda: file.write_text(""), file.unlink):

@@ -24,6 +24,7 @@ _LONGEST_ANSWER = 2**20
 _LONGEST_REASON = 300
 _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _UNKNOWN_CLIENT = (HTTPStatus.BAD_REQUEST, HTTPStatus.UNAUTHORIZED)
+_NO_ENDPOINT = (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED)
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class TokenService:
         reason = _reason(status, answer, hidden=[basic, urlencode({"": secret})[1:], secret])
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _BUSY:
             raise NoTokenError(f"{self} failed ({reason})")
+        if status < HTTPStatus.BAD_REQUEST or status in _NO_ENDPOINT:
+            raise TokenDeniedError(f"{self} gives no tokens ({reason}): check --oauth-token-url")
         raise TokenDeniedError(f"{self} refused the client '{self.client_id}' ({reason})")
 
     def _post(self, form: dict[str, str], headers: dict[str, str]) -> tuple[int, dict[str, Any]]:

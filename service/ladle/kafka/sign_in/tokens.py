@@ -128,7 +128,7 @@ class TokenFile(SecretFile):
 
     def __init__(self, path: Path, extensions: str | None = None) -> None:
         super().__init__(path, extensions)
-        self._last_valid = ""
+        self._last_valid = self._last_doubted = ""
 
     async def token(self) -> str:
         text = (await super().token()).strip()
@@ -141,4 +141,7 @@ class TokenFile(SecretFile):
             self._last_valid = text
         elif text == self._last_valid:  # its writer is late, which is no reason to stop
             raise NoTokenError(f"the token in {self._path} has expired")
+        elif left <= 0 and text != self._last_doubted:  # a broker's refusal would not say so
+            self._last_doubted = text
+            log.warning("By our clock, the token in %s expired %.0f s ago", self._path, -left)
         return text
