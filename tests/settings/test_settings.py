@@ -55,6 +55,7 @@ def test_the_defaults():
         ({"store": "redis://:hunter2/#@host"}, "spelled %2F %3F %23"),
         ({"store": "redis://:hunter2@host/abc"}, "must be the number of a database"),
         ({"store": "redis://:[hunter2]@host"}, "spelled %2F %3F %23 %5B %5D"),
+        ({"store": "redis://:hunter2@a:1,b:2"}, "redis+sentinel://HOST:PORT,.../NAME"),
         ({"store": "redis://a:1,b:2"}, "redis+sentinel://HOST:PORT,.../NAME"),
         ({"store": "redis+sentinel://:hunter2@a:1,b:2"}, "must be followed by /NAME"),
         ({"store": "redis+sentinel://a:1,/name"}, "must be rocksdb://PATH"),

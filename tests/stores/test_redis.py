@@ -1,5 +1,6 @@
 """What only Redis has to get right."""
 
+import re
 import socket
 from contextlib import closing
 
@@ -24,9 +25,24 @@ def test_a_flush_between_redis_check_and_write_writes_nothing(redis_server, monk
         multi(pipeline)
 
     monkeypatch.setattr(redis.client.Pipeline, "multi", flush_first)
-    with pytest.raises(StoreError):
+    with pytest.raises(StoreError, match="a partition was flushed"):
         store.write(0, {b"b": b"2"}, at=1, to=2)
     assert redis_server.client.keys() == []
+
+
+def test_a_redis_that_dies_amid_a_write_is_not_taken_for_a_flush(redis_server, monkeypatch):
+    store = open_store(redis_server.url, "app", "cluster")
+    store.write(0, {b"a": b"1"}, at=0, to=1)
+    multi = redis.client.Pipeline.multi
+
+    def die_first(pipeline):
+        redis_server.kill()
+        multi(pipeline)
+
+    monkeypatch.setattr(redis.client.Pipeline, "multi", die_first)
+    with pytest.raises(StoreError, match="Connection") as failure:
+        store.write(0, {b"b": b"2"}, at=1, to=2)
+    assert "TLS" not in str(failure.value)
 
 
 def test_a_full_redis_is_named_without_any_row(redis_server):
@@ -65,9 +81,21 @@ def test_the_password_may_be_given_apart_and_it_and_the_certificate_are_checked(
         with pytest.raises(SettingsError, match="password is wrong or missing") as refusal:
             position(url, wrong)
         assert "hunter2" not in str(refusal.value)
-    with pytest.raises(StoreError, match="certificate") as refusal:
+    with pytest.raises(StoreError, match=r"not trust its certificate.*ssl_ca_certs") as refusal:
         position(with_tls.partition("?")[0])
     assert PASSWORD not in str(refusal.value)
+    with pytest.raises(SettingsError, match=r"cannot read .*ca\.pem\.gone, the URL's ssl_ca_certs"):
+        position(f"{with_tls}.gone")
+    scheme, _, rest = with_tls.partition("?")[0].partition("://")
+    with pytest.raises(StoreError, match=re.escape(f"If it has TLS, use {scheme}://")):
+        position(f"{scheme.replace('rediss', 'redis')}://{rest}")
+
+
+def test_a_redis_that_wants_our_certificate_gets_it(tmp_path, certificates):
+    with RedisServer(tmp_path, options=["--tls-auth-clients", "yes"], tls=certificates) as server:
+        with pytest.raises(StoreError, match="ssl_certfile=FILE"):
+            position(server.url)
+        assert position(f"{server.url}&ssl_certfile={certificates}/redis.pem") == 0
 
 
 @pytest.mark.parametrize("own_password", [None, "of-sentinels"])
@@ -79,6 +107,9 @@ def test_sentinels_with_no_password_or_their_own_and_a_database(tmp_path, own_pa
         assert list(group.primaries[0].client.info("keyspace")) == ["db3"]
         with pytest.raises(SettingsError, match="the Redis password is wrong"):
             position(group.url.replace(PASSWORD, "hunter2"), None, own_password)
+        if own_password:
+            with pytest.raises(StoreError, match="Some refuse our password"):
+                position(group.url)
 
 
 def test_a_url_of_the_wrong_kind_is_named(redis_server, sentinel, cluster):
@@ -88,6 +119,8 @@ def test_a_url_of_the_wrong_kind_is_named(redis_server, sentinel, cluster):
         position(sentinel.sentinels[0].url)
     with pytest.raises(StoreError, match="knows a working primary named 'other'"):
         position(sentinel.url.replace(f"/{PRIMARY_NAME}?", "/other?"))
+    with pytest.raises(StoreError, match="the addresses of the Sentinels, not those of Redis"):
+        position(redis_server.url_of("+sentinel", f"{redis_server.address}/{PRIMARY_NAME}"))
     elsewhere = next(p for p in cluster.primaries if p is not cluster.owner_of("ladle:app::0"))
     with pytest.raises(StoreError, match=r"use redis\+cluster://"):
         position(elsewhere.url)

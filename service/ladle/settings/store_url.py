@@ -72,7 +72,7 @@ class RedisUrl:
             raise ValueError(
                 "must be redis://:PASSWORD@HOST:PORT, with any / ? # [ or ] of the password "
                 "spelled %2F %3F %23 %5B %5D. Or give it in --store-password"
-                if "@" in url
+                if "@" in path + query or not set(user or "").isdisjoint("[]")
                 else _FORMS
             ) from None
         pattern, rule = _PATHS[topology]

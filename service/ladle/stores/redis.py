@@ -11,12 +11,11 @@ from typing import Any
 
 import redis
 from redis.exceptions import RedisClusterException
-from redis.sentinel import MasterNotFoundError
 
-from ladle.errors import LadleError, SettingsError
 from ladle.settings.store_url import RedisUrl
 from ladle.stores.base import PAGE_ROWS, Rows, Store, StoreError, check_position
 from ladle.stores.redis_clients import primaries_at
+from ladle.stores.redis_errors import explain
 
 _POSITION = b""
 _SLOW_SECONDS = 1
@@ -35,6 +34,7 @@ class RedisStore(Store):
         self._namespace = namespace
         self._primaries = primaries_at(self._url, password, sentinel_password)
         self._slow_failure, self._shared_until = "", 0.0
+        self._has_worked = False
 
     def position(self, partition: int) -> int:
         with self._client() as client:
@@ -70,9 +70,7 @@ class RedisStore(Store):
                 cursor, page = client.hscan(name, cursor, match=prefix + b"*", count=rows)
                 route = self._primaries.route_to(name)
             if not is_first and route != route_before:
-                cursor = (
-                    0  # another server orders the rows otherwise, so our cursor would skip some
-                )
+                cursor = 0  # another server has another order, so our cursor would skip rows
                 continue
             page.pop(_POSITION, None)
             yield page
@@ -105,55 +103,9 @@ class RedisStore(Store):
             yield self._primaries.client
         except (redis.RedisError, RedisClusterException) as error:
             self._primaries.find_anew()
-            failure = _explain(error, self._url)
+            failure = explain(error, self._url, has_worked=self._has_worked)
             if isinstance(error, redis.TimeoutError) or time.monotonic() > started + _SLOW_SECONDS:
                 self._slow_failure = str(failure)
                 self._shared_until = time.monotonic() + _SHARED_FAILURE_SECONDS
             raise failure from None
-
-
-def _explain(error: BaseException, url: RedisUrl) -> LadleError:
-    """A SettingsError where waiting cannot help."""
-    if isinstance(error, RedisClusterException) and error.__cause__:
-        error = error.__cause__  # why the last of its nodes failed
-    # A pipeline's error starts by quoting its command, with users' keys and events.
-    cause = str(error).rpartition("of pipeline caused error: ")[2]
-    match error:
-        case redis.AuthenticationError():
-            return SettingsError(
-                "--store: the Redis password is wrong or missing: give it in the URL, in "
-                "--store-password or in --store-password-file"
-            )
-        case MasterNotFoundError():
-            return _explain_sentinels(cause, url)
-        case redis.TimeoutError():
-            where = url if url.topology == "server" else f"a primary behind {url}"
-            cause = f"no answer from {where}{'. If it has no TLS, use redis://' * url.uses_tls}"
-        case redis.ReadOnlyError():
-            cause = f"{url} leads to a read-only replica, as for a moment in a failover"
-        case redis.exceptions.MovedError() if url.topology != "cluster":
-            cause = f"{url} is a node of a Redis Cluster: use redis+cluster://"
-        case _ if "DB index" in cause:
-            return SettingsError(f"--store: Redis has no such database: {cause}")
-        case _ if "Cluster mode is not enabled" in cause:
-            return SettingsError(f"--store: {url} is no Redis Cluster, or denies us CLUSTER SLOTS")
-        case _ if cause.lower().startswith("unknown command 'hget'"):
-            return SettingsError(
-                f"--store: if {url} is a Sentinel, use redis+sentinel://{url}/NAME"
-            )
-    return StoreError(f"Redis failed: {cause}")
-
-
-def _explain_sentinels(report: str, url: RedisUrl) -> LadleError:
-    """The client's report quotes its options, so none of it is passed on."""
-    if report.count("AuthenticationError") >= len(url.addresses):
-        return SettingsError(
-            "--store: the Sentinels' password is wrong or missing: give it in "
-            "--store-sentinel-password or in --store-sentinel-password-file"
-        )
-    if "certificate" in report:
-        return StoreError(f"Redis failed: we do not trust the certificate of a Sentinel of {url}")
-    return StoreError(
-        f"Redis failed: no Sentinel of {url} {'answers and ' * ('Error' in report)}"
-        f"knows a working primary named '{url.primary_name}'"
-    )
+        self._has_worked = True

@@ -1,5 +1,6 @@
 """redis-py's client for one address, for Sentinel and for Cluster, and how each finds a primary."""
 
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -17,6 +18,7 @@ from ladle.settings.store_url import RedisUrl
 _TIMEOUT_SECONDS = 10
 _SENTINEL_TIMEOUT_SECONDS = 2  # the next one knows as much
 _SECONDS_BETWEEN_DISCOVERIES = 2
+_FILE_OPTIONS = ("ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile")
 
 
 class Primaries(ABC):
@@ -35,6 +37,9 @@ class Primaries(ABC):
             **parse_url(url.plain),  # type: ignore[no-untyped-call]
         }
         options.pop("connection_class", redis.Connection)(**options)  # checks them, and stays shut
+        for name in _FILE_OPTIONS:  # the client would blame the connection
+            if name in options and not os.access(options[name], os.R_OK):
+                raise SettingsError(f"--store: cannot read {options[name]}, the URL's {name}")
         del options["host"], options["port"]
         self._options: dict[str, Any] = options | {"ssl": url.uses_tls}
 
