@@ -4,7 +4,8 @@
     python benchmarks/csv_sample.py --megabytes 50
 
 ladle also runs on a file a tenth as long, to show how its time and memory grow with the length.
-Last, it gets input that it must refuse, under a cap on memory and time.
+Then it gets input that it must refuse, under a cap on memory and time. Last, it makes snapshots of
+tables of 10 and 100 columns.
 """
 
 import argparse
@@ -108,16 +109,34 @@ def measure(command):
     return cost
 
 
+def median(costs):
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
 def show(name, cost):
     print(f"{name:28}{cost.seconds:10.2f}{cost.cpu_seconds:10.2f}{cost.peak_megabytes:10.0f}")
 
 
 def report(name, command, repeats):
     """Print and return the median cost."""
-    costs = [measure(command) for _ in range(repeats)]
-    cost = Cost(*map(statistics.median, zip(*costs, strict=True)))
+    cost = median([measure(command) for _ in range(repeats)])
     show(name, cost)
     return cost
+
+
+def compare_widths(ladle, path, repeats):
+    """Every row is kept, so that every cell becomes JSON."""
+    rng, costs = random.Random(1), []
+    for width in (10, 100):
+        rows = ([rng.randrange(10**6) for _ in range(width)] for _ in range(10_000))
+        with path.open("w", newline="") as file:
+            csv.writer(file).writerows([["total", *(f"c{n}" for n in range(1, width))], *rows])
+        runs = [run([*ladle, "--size", "all", "--snapshots", path]) for _ in range(repeats)]
+        if any(status for status, _, _ in runs):
+            sys.exit(f"{width} columns: {runs[0][1][-1:]}")
+        costs.append(median([cost for _, _, cost in runs]))
+        show(f"ladle, {width} columns", costs[-1])
+    compare("ladle, wide / narrow", costs[1], costs[0])
 
 
 def apply_caps():
@@ -163,6 +182,8 @@ def main():
         compare("ladle, long / short", ours, tenth)
         compare("ladle / pandas", ours, theirs)
         try_refusals(ladle, Path(folder, "refused.csv.gz"))
+        # Last, because its large output would raise the peak memory of later children.
+        compare_widths(ladle, Path(folder, "wide.csv"), options.repeats)
 
 
 if __name__ == "__main__":

@@ -103,7 +103,7 @@ def _transcoded(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 def _whole_lines(chunks: Iterable[bytes]) -> Iterator[Block]:
     line, rest = 1, b""
-    for number, chunk in enumerate(filter(None, chunks)):
+    for number, chunk in enumerate(_ended_if_short(filter(None, chunks))):
         if not number:
             _refuse_binary(chunk[:4096])
         # A CR at the very end may be half of a CR LF.
@@ -118,6 +118,15 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[Block]:
         rest += chunk[end:]
     if rest := _without_marks(rest).removesuffix(_END_OF_FILE_MARK):
         yield Block(rest + b"\n", line)
+
+
+def _ended_if_short(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """A short text is one block, even without a last line end, so that all of it is sniffed."""
+    first, second = next(chunks, b""), next(chunks, b"")
+    if not second:
+        first = first.removesuffix(_END_OF_FILE_MARK)
+        first += b"\n" if first and not first.endswith(b"\n") else b""
+    return filter(None, chain([first, second], chunks))
 
 
 def _without_marks(lines: bytes) -> bytes:

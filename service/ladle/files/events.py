@@ -3,19 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ladle.errors import SettingsError
-from ladle.files.json_times import time_reader
+from ladle.files.json_fields import JsonField
+from ladle.files.judging import Role
 from ladle.files.lines import LineRows, Lines
 from ladle.files.options import FileOptions
+from ladle.files.parsing import read_time, read_weight
 from ladle.files.reader import Reader, Rows
 from ladle.files.report import Report
+from ladle.files.tables.columns import Column
 from ladle.files.tables.fields import EventFields
 from ladle.files.tables.table import Table, TableRows
-from ladle.formats import EventReader, Events, EventSpec
+from ladle.formats import EventReader, Events, EventSpec, FieldPath
 from ladle.formats.events.columns import Ints, number_keys
+from ladle.formats.events.rules import Parsers
 from ladle.sampling import Plan
 
 
@@ -35,7 +40,7 @@ class RowEvents:
         if isinstance(reader, Table):
             return self._of_table(reader, stretches)
         if reader.are_json:
-            return stretches.of_json(reader, self._options)
+            return self._of_json(reader, stretches)
         return map(stretches.of_text, filter(len, reader))
 
     def _of_table(self, table: Table, stretches: "_FileEvents") -> Iterator[Events]:
@@ -43,12 +48,35 @@ class RowEvents:
         if self._as_json:
             table.prepare_json()
         for rows in table:
-            if fields.weight and fields.weight.spelling and fields.weight.spelling.unit:
-                self._units.add(fields.weight.spelling.unit)
-            if len(self._units) > 1:
-                units = " and ".join(sorted(self._units))
-                raise SettingsError(f"the weights are in {units}: convert them all to one unit")
+            self._check_unit(fields.weight)
             yield stretches.of_table(rows, fields)
+
+    def _of_json(self, lines: Lines, stretches: "_FileEvents") -> Iterator[Events]:
+        def judged(path: FieldPath | None, role: Role) -> JsonField | None:
+            return JsonField(lines, path, role, self._options, self._report) if path else None
+
+        spec, plan = stretches.spec, stretches.plan
+        weight = judged(None if plan.method == "uniform" else spec.weight, "number")
+        time = judged(spec.time, "time")
+        self._check_unit(weight)
+        parsers = Parsers(
+            weight.parser(partial(read_weight, default=spec.default_weight)) if weight else None,
+            time.parser(read_time) if time else None,
+        )
+        # No weight is NaN, so that marks the rows which have none.
+        marking = spec if spec.default_weight is None else replace(spec, default_weight=math.nan)
+        reader = EventReader(marking, plan, parsers)
+        for rows in filter(len, lines):
+            for field in filter(None, (weight, time)):
+                field.see(rows)
+            yield stretches.of_json(rows, reader)
+
+    def _check_unit(self, weights: Column | JsonField | None) -> None:
+        if weights and weights.spelling and weights.spelling.unit:
+            self._units.add(weights.spelling.unit)
+        if len(self._units) > 1:
+            units = " and ".join(sorted(self._units))
+            raise SettingsError(f"the weights are in {units}: convert them all to one unit")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,23 +87,17 @@ class _FileEvents:
     now: float
     as_json: bool
 
-    def of_json(self, lines: Lines, options: FileOptions) -> Iterator[Events]:
-        spec, default = self.spec, self.spec.default_weight
-        read_time = time_reader(lines, spec.time, options, self.report) if spec.time else None
-        # No weight is NaN, so that marks the rows which have none.
-        marking = spec if default is None else replace(spec, default_weight=math.nan)
-        reader = EventReader(marking, self.plan, read_time)
-        for rows in filter(len, lines):
-            first = rows.numbers.item(0)
-            events = reader.read_values(rows.texts, first, self.now)
-            for rejection in events.rejected:
-                self.report.skip(rows.line, rejection.record.offset - first, rejection.message)
-            if default is not None and (lacking := np.isnan(events.weights)).any():
-                events.weights[lacking] = default
-                message = f"there is no field '{spec.weight}', so --default-weight stands in"
-                row = events.offsets.item(lacking.argmax()) - first
-                self.report.tally(message, rows.line, row, int(lacking.sum()))
-            yield events if spec.time else replace(events, times=None)
+    def of_json(self, rows: LineRows, reader: EventReader) -> Events:
+        spec, first = self.spec, rows.numbers.item(0)
+        events = reader.read_values(rows.texts, first, self.now)
+        for rejection in events.rejected:
+            self.report.skip(rows.line, rejection.record.offset - first, rejection.message)
+        if (lacking := np.isnan(events.weights)).any():
+            events.weights[lacking] = spec.default_weight
+            message = f"there is no field '{spec.weight}', so --default-weight stands in"
+            row = events.offsets.item(lacking.argmax()) - first
+            self.report.tally(message, rows.line, row, int(lacking.sum()))
+        return events if spec.time else replace(events, times=None)
 
     def of_text(self, rows: LineRows) -> Events:
         sizes = np.fromiter(map(len, rows.texts), np.int64, len(rows))

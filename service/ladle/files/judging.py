@@ -7,10 +7,11 @@ cells are kept as written.
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import Literal, NamedTuple
 
 from ladle.files.options import FileOptions
-from ladle.formats.events.dates import ISO_DATE, has_short_year
+from ladle.formats.events.dates import DOTTED_DATE, ISO_DATE, has_short_year
 from ladle.formats.events.numbers import NUMBER
 from ladle.formats.events.numerals import split_unit
 from ladle.formats.events.values import (
@@ -37,19 +38,23 @@ LABELS = Kind(lambda text: {"": text} if INTEGER.fullmatch(text) else {}, ("",),
 
 _WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _LABEL_NAME = re.compile(
-    "ids?|key|code|version|ver|release|build|sku|zip|postcode|phone|tel|fax|isbn|ean|commit|hash|"
-    "sha|ref|reference"
+    r"\b(?:(?:id|key|code|version|sku)s?|tags|ver|release|build|zip|postcode|phone|tel|fax|isbn|"
+    r"ean|commit|hash|sha|ref|reference)(?: (?:number|num|no|nr))?$"
 )
 _DATE_NAME = re.compile(r"date|datum|day|time|when|\b(?:ts|at|on|dob|created|updated)\b")
-_CODE = re.compile(r"(?=.*[0-9])[\w.,/:+-]+")
+_CODE = re.compile(r"(?=.{0,99}[0-9])[\w.,/:+-]{1,100}")
 _BARE_CODE = re.compile(r"(?:[0-9]{1,2}([.-])[0-9]{1,2}\1[0-9]{2}|[0-9]{4}\.[0-9]+\.[0-9]+)")
 _GROUPED_CODE = re.compile(r"[0-9]+(?:[ .][0-9]{3}){2,}")
 _MARKED_CODE = re.compile(r"\([0-9]+\)|[0-9]+-")
 _PAIR = re.compile(r"([1-9][0-9]{0,30}|0),([1-9][0-9]{0,30})")
-_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?")
 _FILLED = re.compile(rb"(?m)^[^\n0-9]*+[0-9\x80-\xff]")
+_WITH_UNIT = re.compile(rb'(?m)^(?=[^\n]*[0-9\x80-\xff])[-+0-9.,()" ]*+[^\n]')
+_WITHOUT_CENTURY = re.compile(
+    rb"(?m)^(?![^\n]*(?<![0-9])(?:19|20)[0-9]{2}(?![0-9]))[^\n0-9]*+[0-9]"
+)
 _MARKERS = b"|".join(re.escape(marker.encode()) for marker in sorted(MISSING) if marker)
 _MISSING_CELL = re.compile(rb'(?im)^[ "]*+(?:%b)[ "]*+$' % _MARKERS)
+_TEXTS_COUNTED = 200
 _YEAR_1980 = 315_532_800 * 10**6
 
 
@@ -84,14 +89,14 @@ class Judge:
         """Judge distinct texts, and `further` ones while they leave a doubt. Raises DoubtError."""
         filled = [text for text in texts if not is_missing(text)]
         words = [word.lower() for word in _WORDS.findall(name)]
-        if role == "key" or (role is None and words and _LABEL_NAME.fullmatch(words[-1])):
+        if role == "key" or (role is None and _LABEL_NAME.search(" ".join(words))):
             is_whole = any(texts) and all(INTEGER.fullmatch(text) for text in texts if text)
             return Verdict(Spelling(LABELS, LABELS.conventions) if is_whole else None)
         kind = NUMBERS if role == "number" else kind_of_times(filled) if role else _kind_of(filled)
         if kind is None:
             return Verdict(is_open=not filled)
-        if role is None and (doubt := self._may_be_codes(kind, filled, words)):
-            return Verdict(remarks=[_kept(*doubt)])
+        if role is None and (kept := self._as_written(kind, filled, words)):
+            return kept
         try:
             verdict = self._spelled(kind, filled, further, is_named=role is not None)
         except DoubtError as error:
@@ -107,12 +112,26 @@ class Judge:
     def _given(self, kind: Kind) -> str | None:
         return self.options.decimal if kind is NUMBERS else self.options.date_order
 
+    def _as_written(self, kind: Kind, texts: list[str], name: list[str]) -> Verdict | None:
+        """The verdict on a column that mostly has one kind of value, if that leaves a doubt."""
+        code = next(filter(_CODE.fullmatch, filterfalse(kind.readings, texts)), None)
+        if code and all(
+            text in kind.readings(text).values() for text in filter(kind.readings, texts)
+        ):
+            return Verdict()  # Nothing would be respelled, so there is nothing to tell.
+        if self._given(kind):
+            return None
+        if code:
+            cure = f"to have its other cells read as {'dates' if kind is DATES else 'numbers'}"
+            message = f"a column is kept as text because of '{excerpt(code)}'; {cure}"
+            return Verdict(remarks=[Remark(cure, f"{message}, name the {kind.flag}")])
+        doubt = self._may_be_codes(kind, texts, name)
+        return doubt and Verdict(remarks=[_kept(*doubt)])
+
     def _may_be_codes(
         self, kind: Kind, texts: list[str], name: list[str]
     ) -> tuple[str, str] | None:
         """A cell that could as well be a list, a code or a version, and the flag that denies it."""
-        if self._given(kind):
-            return None
         if kind is DATES:
             are_codes = all(map(_BARE_CODE.fullmatch, filter(kind.readings, texts)))
             is_named = _DATE_NAME.search(" ".join(name))
@@ -154,25 +173,18 @@ class Judge:
         if is_open and doubtful and self.delimiter != b";" and all(map(NUMBER.fullmatch, doubtful)):
             spelling = replace(spelling, conventions=("point",))
             remarks += [] if self.delimiter == b"," else [_points_trusted(doubtful[0])]
+        elif len(spelling.conventions) > 1 and doubtful and DOTTED_DATE.match(doubtful[0]):
+            remarks.append(_day_first(doubtful[0]))
         meanings = {text: meaning for text in texts if (meaning := spelling.respell(text))}
         remarks += _about_losses(spelling, meanings)
         return Verdict(spelling, remarks, is_open and not doubtful and not spelling.unit)
 
 
 def _kind_of(texts: list[str]) -> Kind | None:
-    """What most cells hold, if the others are words such as "unknown", and none is like a code."""
-    if texts and all(map(_PLAIN_NUMBER.fullmatch, texts)):
-        return NUMBERS
-    for kind in (NUMBERS, DATES):
-        others = 0
-        for text in texts:
-            if not kind.readings(text):
-                others += len(texts) if len(text) < 100 and _CODE.fullmatch(text) else 1
-                if 2 * others >= len(texts):
-                    break
-        if 2 * others < len(texts):
-            return kind
-    return None
+    """What most of the first cells hold."""
+    first = texts[:_TEXTS_COUNTED]
+    kinds = (k for k in (NUMBERS, DATES) if 2 * sum(map(bool, map(k.readings, first))) > len(first))
+    return next(kinds, None)
 
 
 def doubt_remark(error: DoubtError) -> Remark:
@@ -189,22 +201,27 @@ def _points_trusted(text: str) -> Remark:
     return Remark(cure, f"{text} is read with a decimal point; {cure}")
 
 
+def _day_first(text: str) -> Remark:
+    cure = "if the month comes first, give --date-order month-first"
+    return Remark(cure, f"{text} is read with the day first; {cure}")
+
+
 def _about_losses(spelling: Spelling, meanings: dict[str, str]) -> list[Remark]:
     """What respelling leaves off or adds."""
     if spelling.unit:
         text = next((text for text in meanings if split_unit(text)[1]), None)
-        said = f"the unit {spelling.unit} is left off"
+        said, cells = f"the unit {spelling.unit} is left off", _WITH_UNIT
     elif spelling.kind is COMPACT_DATES:
-        text, said = (
-            next(iter(meanings), None),
-            "digits are read as a date, not as a count from 1970",
-        )
+        text = next(iter(meanings), None)
+        said, cells = "digits are read as a date, not as a count from 1970", _FILLED
     elif spelling.kind is DATES:
-        short = (text for text in meanings if not ISO_DATE.fullmatch(text) and has_short_year(text))
-        text, said = next(short, None), "a year of two digits is taken to be from 1969 to 2068"
+        text = next(filter(has_short_year, filterfalse(ISO_DATE.fullmatch, meanings)), None)
+        said, cells = "a year of two digits is taken to be from 1969 to 2068", _WITHOUT_CENTURY
     else:
         return []
-    return [] if text is None else [Remark(said, f"{said}: '{excerpt(text)}' is {meanings[text]}")]
+    if text is None:
+        return []
+    return [Remark(said, f"{said}: '{excerpt(text)}' is {meanings[text]}", cells)]
 
 
 def _about_missing(texts: list[str]) -> list[Remark]:

@@ -50,6 +50,7 @@ GUESSES = {
     "American": "line 2: a year of two digits is taken to be from 1969 to 2068",
     "spaces": "line 2: the spaces around a cell that is not quoted are left off",
     "empty rows": "line 5: a row of empty cells is passed over (3 rows in all)",
+    "trailing delimiters below the header": "line 2: a row has more cells than the others",
     "repeated header": "line 3: the header comes again",
     "decomposed accents": "line 2: an accent that is a character of its own is joined",
 }

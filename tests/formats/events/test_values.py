@@ -47,11 +47,24 @@ def test_a_time_with_one_meaning_is_the_same_for_files_questions_and_the_service
 
 @pytest.mark.parametrize(
     "text",
-    ["04/05/2021", "21-06-15", "Jun 15 14:30:00", "2021-06-15 14:30 CST", "1.2.3", "31 Jun 2021"],
+    [
+        "04/05/2021",
+        "21-06-15",
+        "2021-06-15 14:30 CST",
+        "1.2.3",
+        "31 Jun 2021",
+        "Jun 15 14:30:00",
+        "Jun 15 12:05:00",
+        "15 Jun 12:05:00",
+    ],
 )
 def test_a_time_in_doubt_is_none(text):
     assert time_in(text) is None
     assert [each.reason for each in as_service_reads(text).rejected] == [Reason.BAD_TIME]
+
+
+def test_the_service_guesses_no_century():
+    assert [each.reason for each in as_service_reads("15-Jun-21").rejected] == [Reason.BAD_TIME]
 
 
 def test_digits_are_a_date_only_if_all_of_the_field_are_and_never_for_the_service():

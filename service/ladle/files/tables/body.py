@@ -13,7 +13,7 @@ from ladle.files.decoding import Block
 from ladle.files.report import Report
 from ladle.files.tables.glances import Glance, outlines
 from ladle.files.tables.grid import Grid, Mask, grids
-from ladle.files.tables.header import fold, is_other_header
+from ladle.files.tables.header import cut_anywhere, fold, is_other_header
 from ladle.files.tables.layout import Layout
 from ladle.files.tables.summaries import Summaries, may_be_totals
 from ladle.formats.records.rejects import listing
@@ -23,6 +23,7 @@ _COMMENT = (b"#", b"```")
 _EMPTY = "a row of empty cells is passed over"
 _REPEAT = "the header comes again, as where files were joined, and is passed over"
 _REORDERED = "the header comes again in another order, and the rows below it are read by that"
+_LONG = "a row has more cells than the others, and those at its end are empty and left off"
 _SHORT = "a row has fewer cells than the header, and those at its end are taken to be empty"
 
 
@@ -37,6 +38,7 @@ class Body:
         self._order: tuple[int, ...] | None = None
         header = layout.header
         self._header = list(map(fold, header.cells[: header.extent])) if header else []
+        self._header_cells = len(header.cells) if header else 0
         self._outlines = outlines(_spellings(header.cells, header.raw)) if header else None
         delimiter = layout.dialect.delimiter
         self._blank = re.compile(rb'(?:[\s%b]|"\s*"|\xc2\xa0)*+' % re.escape(delimiter))
@@ -82,7 +84,7 @@ class Body:
     ) -> Iterator[tuple[Grid, NDArray[np.int64]]]:
         glances = Glance(grid, 0), Glance(grid, 1)
         headers = self._headers(grid, glances)
-        suspects = may_be_totals(*glances)
+        suspects = may_be_totals(grid, glances)
         problems = self._misshapen(grid)
         for above, below in pairwise([-1, *headers, len(grid)]):
             rows = slice(above + 1, below)
@@ -97,6 +99,9 @@ class Body:
             self._report.skip(grid.line, row, problems[row])
         is_row[list(problems)] = False
         self._tally(_SHORT, grid, is_row & (grid.widths < self._width))
+        if is_row.any():
+            usual = max(self._width, grid.widths[is_row].min(), self._header_cells)
+            self._tally(_LONG, grid, is_row & (grid.widths > usual))
         for rows, order in self._stretches(headers, len(grid)):
             if len(chosen := np.flatnonzero(is_row[rows]) + rows.start):
                 yield replace(grid.select(chosen), order=order), numbers[chosen]
@@ -130,10 +135,7 @@ class Body:
                 found[row] = tuple(map(names.index, self._header))
                 self._report.tally(_REORDERED, grid.line, row)
             elif is_other_header(names, self._header):
-                raise LadleError(
-                    f"the header changes on line {grid.line(row)}, to: {listing(texts)}; "
-                    "keep tables with different columns in files of their own"
-                )
+                raise _header_changes(grid, row)
         return found
 
     def _misshapen(self, grid: Grid) -> dict[int, str]:
@@ -143,6 +145,8 @@ class Body:
             for row in np.flatnonzero(grid.widths == 1).tolist():
                 if grid.text(row).startswith(_COMMENT):
                     problems[row] = "it is a comment"
+                elif is_other_header(cut_anywhere(grid.text(row).decode()), self._header):
+                    raise _header_changes(grid, row)
         wider = np.flatnonzero(grid.widths > self._width)
         starts = grid.borders[grid.firsts[wider] + self._width]
         stops = grid.select(wider).stops
@@ -158,6 +162,13 @@ class Body:
     def _tally(self, message: str, grid: Grid, rows: Mask) -> None:
         if count := np.count_nonzero(rows):
             self._report.tally(message, grid.line, int(rows.argmax()), int(count))
+
+
+def _header_changes(grid: Grid, row: int) -> LadleError:
+    return LadleError(
+        f"the header changes on line {grid.line(row)}, to: {listing(grid.texts(row))}; "
+        "keep tables that differ in files of their own"
+    )
 
 
 def _spellings(names: list[str], cells: list[bytes]) -> list[bytes]:

@@ -11,7 +11,6 @@ from ladle.errors import SettingsError
 from ladle.files.judging import LABELS, Judge, Remark, Role, Verdict, doubt_remark
 from ladle.files.report import LineOf, Report
 from ladle.files.tables.grid import Grid
-from ladle.formats.events.times import parse_time
 from ladle.formats.events.values import NUMBERS, DoubtError, MixedUnitsError, Spelling, is_missing
 from ladle.formats.records.rejects import excerpt
 
@@ -36,14 +35,6 @@ class Column:
     @property
     def spelling(self) -> Spelling | None:
         return self._verdict.spelling
-
-    def number(self, text: str) -> str:
-        """A cell as JSON spells numbers, or else as it is. Raises DoubtError."""
-        return (self.spelling and self.spelling.respell(text)) or text
-
-    def time(self, text: str) -> int:
-        """Raises DoubtError or BadEventError."""
-        return self.spelling.time(text) if self.spelling else parse_time(text)
 
     def judge(self, grids: Iterator[Grid]) -> None:
         """Raises SettingsError, naming a cell and the cure, if the column is in doubt."""

@@ -1,24 +1,21 @@
 """The columns that hold each row's key, weight, time and cap."""
 
-import re
 from functools import partial
 
 import numpy as np
 
 from ladle.files.judging import Role
+from ladle.files.parsing import as_number, read_time, read_weight
 from ladle.files.tables.cells import Cells
 from ladle.files.tables.columns import Column
 from ladle.files.tables.table import Table, TableRows
-from ladle.formats import BadEventError, EventSpec, FieldPath, Reason
+from ladle.formats import EventSpec, FieldPath
 from ladle.formats.events.columns import Floats, Ints
 from ladle.formats.events.keys import spell_key
-from ladle.formats.events.numbers import NUMBER, parse_cap, parse_weight
+from ladle.formats.events.numbers import parse_cap
 from ladle.formats.events.times import future_time_error, latest_time
 from ladle.formats.events.values import is_missing
-from ladle.formats.records.rejects import excerpt
 from ladle.sampling import Plan
-
-_MEASURE = re.compile(r"(?:[0-9][0-9.,]*\s*[^\W\d][^\s0-9]{0,9}\s*){1,4}|[0-9]+(?::[0-9.]+){1,2}")
 
 
 class EventFields:
@@ -47,9 +44,8 @@ class EventFields:
         cells = Cells(rows, self.weight)
         if (weights := cells.plain_weights()) is not None:
             return weights
-        return np.array(
-            cells.parsed(partial(self._parse_weight, self.weight), 0.0, problems), np.float64
-        )
+        parse = partial(read_weight, spelling=self.weight.spelling, default=self._default_weight)
+        return np.array(cells.parsed(parse, 0.0, problems), np.float64)
 
     def times(self, rows: TableRows, problems: dict[int, str]) -> Ints | None:
         if self._time is None:
@@ -65,27 +61,12 @@ class EventFields:
         parse = partial(self._parse_cap, self._cap)
         return np.array(Cells(rows, self._cap).parsed(parse, 1, problems), np.int64)
 
-    def _parse_weight(self, column: Column, text: str) -> float:
-        if not is_missing(text):
-            number = column.number(text.strip())
-            if _MEASURE.fullmatch(number) and not NUMBER.fullmatch(number):
-                cure = "write all weights as plain numbers, in one unit"
-                message = f"the weight '{excerpt(number)}' is not a plain number: {cure}"
-                raise BadEventError(Reason.BAD_WEIGHT, message)
-            return parse_weight(number)
-        if self._default_weight is None:
-            fault = f"'{text.strip()}' is missing" if text.strip() else "is empty"
-            raise BadEventError(Reason.MISSING_WEIGHT, f"the weight {fault} (see --default-weight)")
-        return self._default_weight
-
     def _parse_time(self, column: Column, text: str) -> int:
-        if is_missing(text):
-            raise BadEventError(Reason.MISSING_TIME, "the time is empty or missing")
-        if (time := column.time(text.strip())) > self._latest:
+        if (time := read_time(text, column.spelling)) > self._latest:
             raise future_time_error(time)
         return time
 
     def _parse_cap(self, column: Column, text: str) -> int:
         if is_missing(text):
             return self._max_copies
-        return parse_cap(column.number(text.strip()), self._max_copies)
+        return parse_cap(as_number(text, column.spelling), self._max_copies)

@@ -18,9 +18,11 @@ _OTHER_VALUE = re.compile(
 )
 _YEAR = re.compile(r"(?:19|20)[0-9][0-9]")
 _USUAL_NAME = re.compile(
-    r"(?<![a-z])(?:id|key|name|title|text|label|type|value|code|status|email|url|date|time|note|"
-    r"description|category|city|country|user|query|product|item|message|comment)s?(?![a-z])"
+    r"(?:\w+_)?(?:id|key|name|title|text|label|type|value|code|status|email|url|date|time|note|"
+    r"description|category|city|country|user|query|product|item|message|comment)s?(?:_\w+)?|"
+    r"[\w ]+ (?:id|name|number|type)"
 )
+_ANY_DELIMITER = re.compile(r'"? *[,;|\t] *"?|^"|"$')
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Row:
     def extent(self) -> int:
         """The number of cells up to the last that is filled."""
         return max(index for index, cell in enumerate(self.cells, 1) if cell)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Its cells as the names of a header, even if that has another delimiter."""
+        return cut_anywhere(self.cells[0]) if self.extent == 1 else list(map(fold, self.cells))
 
     @cached_property
     def shapes(self) -> list[str]:
@@ -78,9 +85,12 @@ def find_header(rows: list[Row], wanted: Collection[str]) -> int:
         key=lambda index: rows[index].matches(wanted),
     )
     # An export with fewer columns may have been joined above it, and that is no title.
-    names = list(map(fold, rows[best].cells))
-    alike = (i for i in range(best - 1) if is_other_header(list(map(fold, rows[i].cells)), names))
+    alike = (i for i in range(best - 1) if is_other_header(rows[i].names, rows[best].names))
     return next(alike, best)
+
+
+def cut_anywhere(text: str) -> list[str]:
+    return list(map(fold, filter(None, _ANY_DELIMITER.split(text))))
 
 
 def is_other_header(names: list[str], header: list[str]) -> bool:
@@ -159,5 +169,8 @@ def is_like_data(rows: list[Row]) -> bool:
     return any(shape == below for shape, below in pairs if shape not in ("words", "missing"))
 
 
-def has_usual_name(row: Row) -> bool:
-    return any(_USUAL_NAME.search(cell.lower()) for cell in row.cells if len(cell) < 30)
+def has_usual_name(rows: list[Row]) -> bool:
+    """Whether the first row has a word that often names a column, and that no other row has."""
+    below = {cell for row in rows[1:] for cell in row.cells}
+    cells = (cell for cell in rows[0].cells if len(cell) < 30 and cell not in below)
+    return any(_USUAL_NAME.fullmatch(cell.lower()) for cell in cells)

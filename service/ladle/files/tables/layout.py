@@ -13,6 +13,7 @@ from ladle.files.tables.dialect import Dialect
 from ladle.files.tables.grid import MAX_COLUMNS
 from ladle.files.tables.header import Row, find_header, has_usual_name, is_like_data, stands_out
 from ladle.files.tables.sniffing import sniff
+from ladle.formats.records.rejects import listing
 from ladle.text import counted
 
 _SEP_LINE = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[\t;, ]*(?:\r\n?|\n)', re.IGNORECASE)
@@ -71,6 +72,11 @@ def detect_layout(head: Block, options: FileOptions, wanted: Collection[str]) ->
     has_names = has_header and (stands_out(rows) or all(map(_is_name, first.cells)))
     is_evident = is_named or (is_regular and has_names and first.extent > 1)
     header = first if has_header else None
+    if twice := [f"'{name}'" for name, uses in Counter(names).items() if name and uses > 1]:
+        guesses.append(
+            f"line {first.line}: of several columns called {listing(twice)}, the first keeps the "
+            "name, and the others get _2 and so on"
+        )
     return Layout(dialect, first.line, header, _distinct(names), is_evident, is_regular, guesses)
 
 
@@ -149,7 +155,7 @@ def _about_header(
             f"line {line} is taken for the header, and the {counted(len(titles), 'row')} above it "
             "for a title; if that is wrong, name the --header"
         )
-    elif not (is_named or stands_out(rows) or has_usual_name(rows[0])):
+    elif not (is_named or stands_out(rows) or has_usual_name(rows)):
         guesses.append(f"line {line} is taken for the header; if it is a row, give --header none")
     if has_header and len(rows) > 2 and not rows[1].values and stands_out(rows[1:]):
         guesses.append(

@@ -93,10 +93,12 @@ class Quotes:
         if self._line_end(start) > close:
             return []
         rows: list[list[bytes]] = []
+        # Until the width is known, a row is at least as wide as the first line.
+        least = self._width or len(self._cells(self._data[: self._line_end(0)]))
         for line in self._data[self._line_start(start) : self._line_end(close)].splitlines():
             if line:
                 rows.append(self._cells(line))
-                if not 1 < len(rows[-1]) == (self._width or len(rows[0])):
+                if not max(2, least) <= len(rows[-1]) == (self._width or len(rows[0])):
                     return []
         return rows
 

@@ -112,15 +112,16 @@ def _best_quoting(head: Block, delimiter: bytes) -> Trial:
         single = trial("single")
         quoted = sum(any(map(single.dialect.is_quoted, row.raw)) for row in single.rows)
         is_common = quoted > len(single.rows) / 2 and single.flaws <= usual.flaws
-        if is_common or (quoted and single.flaws < usual.flaws - usual.loose_quotes):
+        is_needed = _needs_quotes(single) and single.flaws <= usual.flaws
+        if is_common or is_needed or (quoted and single.flaws < usual.flaws - usual.loose_quotes):
             return single
-    if delimiter == b"\t" and usual.loose_quotes and b"\t" in head.data and not _uses_quotes(usual):
-        return trial("none")
+    if delimiter == b"\t" and usual.loose_quotes and b"\t" in head.data:
+        has_quoted_header = any(map(usual.dialect.is_quoted, usual.rows[0].raw))
+        return usual if has_quoted_header or _needs_quotes(usual) else trial("none")
     return usual
 
 
-def _uses_quotes(trial: Trial) -> bool:
-    """Whether the header is quoted, or some cell that could not do without."""
-    is_quoted = trial.dialect.is_quoted
-    needed = (is_quoted(cell) and re.search(rb'[\r\n]|""', cell) for cell in trial.cells)
-    return any(map(is_quoted, trial.rows[0].raw)) or any(needed)
+def _needs_quotes(trial: Trial) -> bool:
+    """Whether some quoted cell holds a line end or a doubled quote."""
+    inner = (cell.strip()[1:-1] for cell in filter(trial.dialect.is_quoted, trial.cells))
+    return any(re.search(rb"[\r\n%b]" % trial.dialect.quote, text) for text in inner)

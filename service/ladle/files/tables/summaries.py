@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,9 +12,14 @@ from ladle.files.tables.grid import Grid, Mask
 from ladle.formats.events.numerals import number_readings
 from ladle.formats.events.values import is_missing
 
-_WORD = r"(?:grand |sub-? ?)?(?:total[set]?|totaal|sum|summ[ae]|gesamt(?:summe)?|合计|合計)"
+_WORD = (
+    r"(?:grand |sub-? ?)?(?:total[set]?|totaal|sum|summ[ae]|gesamt(?:summe)?|insgesamt|razem|"
+    r"celkem|yhteensä|toplam|итого|всего|合计|合計|总计|總計|합계)"
+)
 _LABEL = re.compile(rf"(?:{_WORD}|.+ total|total général)\s*:?", re.IGNORECASE)
-_LONG_LABEL = re.compile(rf"{_WORD}\W.*", re.IGNORECASE)  # as well a title, such as Total Recall
+_BARE_LABEL = re.compile(rf"{_WORD}\s*:?", re.IGNORECASE)
+# These may as well be data, such as the film Total Recall.
+_VAGUE_LABEL = re.compile(rf"{_WORD}\W.*|all(?: \w+)?|overall", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:average|avg|mean|median|count|min(?:imum)?|max(?:imum)?):?", re.I)
 _LABEL_STARTS = words(b"tota gran subt sub- sum sum: summ gesa".split())
 _LABEL_ENDS = words([b"otal", b"tal:"])
@@ -29,10 +35,15 @@ _UNLABELLED = (
 )
 
 
-def may_be_totals(first: Glance, second: Glance) -> Mask:
-    is_labelled = first.starts_like(_LABEL_STARTS) | first.ends_like(_LABEL_ENDS)
-    is_blank: Mask = first.lengths == 0
-    return is_labelled | (is_blank & second.starts_like(_LABEL_STARTS))
+def may_be_totals(grid: Grid, glances: Iterable[Glance]) -> Mask:
+    """The rows with a total's label in one of the first columns, which are those glanced at."""
+    suspects = np.zeros(len(grid), np.bool_)
+    for index, glance in enumerate(glances):
+        rows = np.flatnonzero(glance.starts_like(_LABEL_STARTS) | glance.ends_like(_LABEL_ENDS))
+        cells = grid.select(rows).column(index)
+        is_label = {cell: bool(_label([grid.dialect.text(cell).strip()])) for cell in set(cells)}
+        suspects[rows[[is_label[cell] for cell in cells]]] = True
+    return suspects
 
 
 class Summaries:
@@ -96,7 +107,7 @@ class Summaries:
             texts, usual = grid.texts(row), grid.texts(0)
             if not self._is_unlike(texts, usual):
                 break
-            is_prose = len(texts) == 1 and " " in texts[0] and row == start - 1
+            is_prose = len(texts) == 1 and row == start - 1 and _is_wordier(texts[0], grid, row)
             is_apart = _follows_gap(grid, row) and not (row > 1 and _follows_gap(grid, 1))
             if is_prose or is_apart or _LABEL.fullmatch(_label(grid.texts(row - 1))):
                 start = row
@@ -117,7 +128,16 @@ class Summaries:
 def _label(texts: list[str]) -> str:
     """A row's first words, if they say that it is a total."""
     first = next((text for text in texts if text and not number_readings(text)), "")
-    return first if _LABEL.fullmatch(first) or _LONG_LABEL.fullmatch(first) else ""
+    if _LABEL.fullmatch(first) or _VAGUE_LABEL.fullmatch(first):
+        return first
+    return next(filter(_BARE_LABEL.fullmatch, texts[1:2]), "")  # below the name of its group
+
+
+def _is_wordier(text: str, grid: Grid, row: int) -> bool:
+    """Whether a lone cell has more words than any of the first cells above it."""
+    above = grid.select(slice(max(row - _MOST_FOOTNOTES, 0), row))
+    cells = above.select(above.widths > 1).column(0)
+    return len(text.split()) > max((len(cell.split()) for cell in cells), default=1)
 
 
 def _follows_gap(grid: Grid, row: int) -> bool:

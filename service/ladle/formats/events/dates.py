@@ -40,7 +40,8 @@ _CLOCK = r"""(?P<hour>\d\d?)
 _ZONE = r"""(?: \s? (?P<utc>z|utc|gmt) )?
     (?: \s? (?P<sign>[+-]) (?P<hours>[01]?\d) (?: :? (?P<minutes>[0-5]\d) )? )?
     (?: \s (?P<zone>[a-z]{3,5}) | (?(sign) \s \( [a-z\s]+ \) | (?!) ) )?"""
-_TIME_OF_DAY = rf"(?: (?: ,?\s (?: (?:at|@|-) \s )? | [T:_] ) {_CLOCK} {_ZONE} )?"
+# In syslog's "Mar 15 12:00:00" there is no year, and the 12 must not pass for one.
+_TIME_OF_DAY = rf"(?: (?: ,?\s (?: (?:at|@|-) \s )? | [T_] | (?<!\s\d\d) : ) {_CLOCK} {_ZONE} )?"
 _SPELLINGS = [
     re.compile(_WEEKDAY + spelling, re.VERBOSE | re.IGNORECASE | re.ASCII)
     for spelling in (

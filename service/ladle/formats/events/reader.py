@@ -7,7 +7,7 @@ import numpy as np
 
 from ladle.formats.events import kernel
 from ladle.formats.events.columns import Events, number_keys
-from ladle.formats.events.rules import Reading, Rules, TimeReader
+from ladle.formats.events.rules import Parsers, Reading, Rules
 from ladle.formats.events.spec import EventSpec
 from ladle.formats.records import Fetched, Piece, Record, Rejection
 from ladle.formats.records.batches import NO_TIMESTAMP
@@ -18,11 +18,11 @@ from ladle.sampling import Plan
 class EventReader:
     """Accepts, skips or rejects each record. `now` is the wall clock, in seconds."""
 
-    def __init__(self, spec: EventSpec, plan: Plan, read_time: TimeReader | None = None) -> None:
+    def __init__(self, spec: EventSpec, plan: Plan, parsers: Parsers | None = None) -> None:
         self._spec = replace(spec, weight=None) if plan.method == "uniform" else spec
         self._plan = plan
-        self._read_time = read_time
-        self.uses_kernel = kernel.is_on() and read_time is None
+        self._parsers = parsers
+        self.uses_kernel = kernel.is_on() and not any(parsers or ())
 
     def read(self, fetched: Fetched, now: float) -> Iterator[Events]:
         """Stretches of bounded size that reach `fetched.next_offset`. Raises DamagedBatchError."""
@@ -48,7 +48,7 @@ class EventReader:
 
     def read_records(self, records: Iterable[Record], partition: int, now: float) -> Events:
         """Records in the order of their offsets, as one stretch."""
-        rules = Rules(self._spec, self._plan, now, self._read_time)
+        rules = Rules(self._spec, self._plan, now, self._parsers)
         readings: list[Reading] = []
         offsets, values, rejected, tombstones, next_offset = [], [], [], 0, 0
         for record in records:

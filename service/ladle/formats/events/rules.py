@@ -14,9 +14,6 @@ from ladle.formats.records.batches import Record
 from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.sampling import Plan
 
-TimeReader = Callable[[str], int]
-"""Stands in for `parse_time` where more is known of the times, as it is in a file."""
-
 _OTHER_PAYLOADS = (
     "other payloads can be sampled whole, with --weight header:NAME or --method uniform"
 )
@@ -31,13 +28,21 @@ class Reading(NamedTuple):
     cap: int
 
 
+class Parsers(NamedTuple):
+    """What stands in for the usual ones where more is known of a field, as it is in a file."""
+
+    weight: Callable[[str], float] | None = None
+    time: Callable[[str], int] | None = None
+
+
 class Rules:
     """The rules for one spec and plan, at one reading of the wall clock."""
 
     def __init__(
-        self, spec: EventSpec, plan: Plan, now: float, read_time: TimeReader | None = None
+        self, spec: EventSpec, plan: Plan, now: float, parsers: Parsers | None = None
     ) -> None:
-        self._read_time = read_time or parse_time
+        self._parse_weight = (parsers and parsers.weight) or parse_weight
+        self._parse_time = (parsers and parsers.time) or parse_time
         self.spec = spec
         self.plan = plan
         self.latest = latest_time(now, spec.max_future)
@@ -71,7 +76,7 @@ class Rules:
         if field is None:
             return 1.0
         if text := _text(fields, field):
-            return parse_weight(text)
+            return self._parse_weight(text)
         if self.spec.default_weight is None:
             cure = "see --weight and --default-weight"
             raise BadEventError(Reason.MISSING_WEIGHT, f"{fields.why_missing(field)} ({cure})")
@@ -84,7 +89,7 @@ class Rules:
             return self._record_time(stamp)
         if not (text := _text(fields, field)):
             raise BadEventError(Reason.MISSING_TIME, f"{fields.why_missing(field)} (see --time)")
-        time = self._read_time(text)
+        time = self._parse_time(text)
         # The record's timestamp is the better clock, as it reads the same on every replay.
         if 0 <= stamp <= self.latest:
             if time > stamp + self.leeway:

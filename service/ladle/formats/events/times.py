@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from ladle.formats.events.dates import DOTTED_DATE, date_readings
+from ladle.formats.events.dates import DOTTED_DATE, date_readings, has_short_year
 from ladle.formats.events.numbers import NUMBER
 from ladle.formats.records.rejects import BadEventError, Reason, excerpt
 
@@ -68,7 +68,7 @@ def _only_meaning(spelling: str) -> str:
     if len(meanings := sorted(set(readings.values()))) > 1:
         message = f"the time '{excerpt(spelling)}' could be {' or '.join(meanings)}"
         raise BadEventError(Reason.BAD_TIME, f"{message}; write a date as YYYY-MM-DD")
-    return "".join(meanings)
+    return "" if has_short_year(spelling) else "".join(meanings)
 
 
 def _since_epoch(spelling: str) -> int | None:
