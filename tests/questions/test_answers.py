@@ -85,6 +85,10 @@ def ask(run):
         (strings("1", "n/a", "-", ""), "v=null", 3),
         (strings("2026-03-01", "NaT"), "v=", 1),
         (table("US", "NA", ""), "v=NA", 1),
+        (table("true", "NA", "false"), "v=", 1),
+        (events("true", "null", "false"), "v=None", 1),
+        (strings("a,b", "c"), "v=a,b", 1),
+        (events("1", '9, "note": "half an emoji: \\ud83d"', '9, "x": 1e999'), "v>5", 2),
         (table("3.10", "3.1"), "v='3.10'", 1),
         (table("3.10", "3.1"), "v=3.10", 2),
         (events("3.10", "3.1", "1e2"), "v!='1e2'", 2),
@@ -127,6 +131,15 @@ def test_a_condition_reads_values_as_the_file_was_read(ask, rows, condition, cou
         (events(1), "w=1", 0, 1, "no sampled event has a value for 'w'"),
         (table("US", "NA", ""), "v=", 1, 1, "'NA' is taken for text"),
         (table("paid"), "v=Paid", 0, 0, "but some have 'paid'"),
+        (strings("1,2", "1,20", "1,3"), "v=1,2", 1, 2, "but not as a list"),
+        (strings("x"), "v=' x '", 0, 0, "but some have 'x'"),
+        (table("NA", "NA"), "v=", 0, 2, "may be a name or stand for no value"),
+        (events('"a"', "null"), "v=None", 0, 0, "put nothing after the ="),
+        (events('"a"', "null"), "v=NULL", 0, 0, "put nothing after the ="),
+        (table("oslo", "rome"), "v=oslo,rome", 0, 0, "no lists or patterns"),
+        (table("oslo"), "v=os*", 0, 0, "no lists or patterns"),
+        (table("oslo"), "v=\u201coslo\u201d", 0, 0, "plain quotes"),
+        (strings("50%"), "v=0.5", 0, 0, "0.5 is taken for 0.5%"),
         (events(0.07), "v>5%", 0, 0, "the % in 5% is left out"),
     ],
 )
@@ -139,6 +152,17 @@ def test_what_cannot_be_compared_is_told(ask, rows, condition, sure, possible, n
 def test_what_cannot_be_compared_counts_as_unequal_but_not_for_sure(ask):
     result = ask(table("10 kg", "10", "3"), "--json", "--where", "v!=10")
     assert (result.figures, "is no number" in result.err) == ([(2, 1, 2)], True)
+
+
+def test_whole_numbers_are_printed_without_a_fraction(ask):
+    answer = ask(table("10 kg", "10"), "--where", "v>5").out.splitlines()[1]
+    assert answer.split() == ["1", "1", "to", "2", "1"]
+
+
+def test_an_event_with_broken_text_keeps_its_fields(ask):
+    rows = '{"g": "a\\ud83d", "v": 5}\n{"g": "a", "v": 2}\n'
+    assert ask(rows, "--json", "--sum", "v").figures == [(7, 7, 7)]
+    assert ask(rows, "--json", "--sum", "v", "--by", "g").figures == [(5, 5, 5), (2, 2, 2)]
 
 
 def test_undecided_items_widen_every_answer_of_their_own_group(ask):
@@ -166,6 +190,7 @@ def test_an_event_that_is_not_json_may_meet_any_condition(run):
     [
         (table("12345678901.23"), "--sum v", "12,345,678,901.23"),
         (table("0.1", "0.2"), "--sum v", "0.3"),
+        (table("10", "12e4567", "25"), "--sum v", "35"),
         (events(2**53 + 1, 2**64), "--sum v", f"{2**53 + 1 + 2**64:,}"),
         (events("1e30", "0.01", "-1e30"), "--sum v", "0.01"),
         (events("1e300", "1e300"), "--sum v", "2e+300"),
@@ -175,6 +200,7 @@ def test_an_event_that_is_not_json_may_meet_any_condition(run):
         (events("123456789012345678.01", "0.02"), "--mean v", "61,728,394,506,172,839.015"),
         (events(1, 1, 0), "--mean v", "0.66666666666666666667"),
         (events(2**60 + 2, 2**60, 2**60 + 1), "--quantile v --at 0.5", f"{2**60 + 1:,}"),
+        (strings("1,2", "1,20"), "--where v=1,2 --decimal comma", "2"),
         (strings("1,250"), "--sum v --decimal comma", "1.25"),
         (events("1.250", '"1.250,5"'), "--sum v --decimal comma", "1,251.75"),
         (strings("03/04/2024"), "--where v>=2024-04-01 --date-order day-first", "1"),

@@ -12,6 +12,7 @@ from ladle.formats.events.numerals import split_unit
 from ladle.formats.events.values import is_missing
 from ladle.formats.records.rejects import excerpt
 from ladle.questions.field_values import (
+    BOOLEANS,
     FieldValues,
     Meanings,
     Readings,
@@ -21,10 +22,13 @@ from ladle.questions.field_values import (
 
 Compare = Callable[[Any, Any], bool]
 
-_BOOLEANS = frozenset({"true", "false"})
+LONE_COMMA = re.compile(r"-?[0-9]+,[0-9]+")
+"""A fraction, thousands or a list."""
+
 _CONTAINER = re.compile(r'\{(?:".*)?\}|\[(?:["{\[0-9-].*)?\]', re.S)
 _DIGIT = re.compile("[0-9]")
 _CLOCK = re.compile(r"[0-9](?::|T[0-9])|[ap]\.?m|[0-9]{9}", re.I)
+_OTHER_SYNTAX = re.compile(r"""[*|,]|^[~^%'"\u2018\u201c]|%$""")
 _DAY = 86_400 * 10**6
 
 
@@ -58,20 +62,18 @@ def ordered(compare: Compare, value: str, field: FieldValues) -> Verdicts:
 
 def equal(value: str, field: FieldValues) -> Verdicts:
     """As numbers, times, booleans or missing values where both are such, and else as text."""
-    if value in ("", "null") or (
-        is_missing(value) and (field.holds_amounts or not any(field.texts))
-    ):
+    if value in ("", "null") or (is_missing(value) and (field.marks_gaps or not any(field.texts))):
         return _missing(value, field)
     if number_meanings(value) or time_meanings(value):
         return _equal_amounts(value, field)
-    if value.lower() in _BOOLEANS:
-        if not any(text.lower() in _BOOLEANS for text in field.filled) and field.filled:
+    if value.lower() in BOOLEANS:
+        if not any(text.lower() in BOOLEANS for text in field.filled) and field.filled:
             return _all_unfit(field, "is neither true nor false")
         return Verdicts({text: text.lower() == value.lower() for text in field.texts})
     if value not in field.texts and (kind := _only_kind(field)):
         return _all_unfit(field, f"is {kind}, which '{excerpt(value)}' is not")
     found = {text: text == value or _unless_container(text) for text in field.texts}
-    return Verdicts(found, _near_miss(value, field))
+    return Verdicts(found, _near_miss(value, field) or _other_syntax(value, field))
 
 
 def same_text(value: str, field: FieldValues) -> Verdicts:
@@ -98,8 +100,16 @@ class _Scale:
         read = number_meanings if self.is_numeric else time_meanings
         self.wanted: Meanings = read(value, self.readings)
         self._unit = split_unit(value)[1] if self.is_numeric else ""
-        is_share = self._unit == "%" and not self.readings.spelling.unit and self.wanted
-        self.remark = f"the field has no unit, so the % in {value} is left out" if is_share else ""
+
+    @property
+    def remark(self) -> str:
+        """A share may be written as 5% or as 0.05."""
+        units = self._unit, self.readings.spelling.unit
+        if units == ("%", "") and self.wanted:
+            return f"the field has no unit, so the % in {self._value} is left out"
+        if units == ("", "%") and any(each and -1 < each < 1 for each in self.wanted.values()):
+            return f"the field is in %, so {self._value} is taken for {self._value}%"
+        return ""
 
     def verdict(self, compare: Compare, text: str) -> bool | Unfit:
         """Doubt about a spelling matters only if the verdict depends on it."""
@@ -123,12 +133,16 @@ def _equal_amounts(value: str, field: FieldValues) -> Verdicts:
     meanings, doubts = scale.readings.meanings, scale.readings.doubts
     is_day = not scale.is_numeric and not _CLOCK.search(value)
     within_day = Unfit("is on that day, but not at midnight: for the whole day, use >= and <")
+    may_be_list = LONE_COMMA.fullmatch(value) and not field.decimal
+    as_list = Unfit("is equal as a number, but not as a list: give --decimal, or quote the value")
 
     def verdict(text: str) -> bool | Unfit:
         if text == value or is_missing(text):
             return text == value
         if text in meanings or text in doubts or not (meanings or value in field.texts):
             found = scale.verdict(operator.eq, text)
+            if found is True and may_be_list and LONE_COMMA.fullmatch(text):
+                return as_list
             is_later = is_day and found is False and scale.verdict(_later_that_day, text)
             return within_day if is_later else found
         # Among numbers, "free" is not 10, but "10 kg" may be.
@@ -146,6 +160,9 @@ def _later_that_day(time: int, midnight: int) -> bool:
 def _missing(value: str, field: FieldValues) -> Verdicts:
     found: dict[str, bool | Unfit] = {t: t == value or t in field.missing for t in field.texts}
     marks = [text for text in field.texts if is_missing(text) and not found[text]]
+    if not field.filled:
+        unfit = Unfit("may be a name or stand for no value, and no other value settles it")
+        return Verdicts(found | dict.fromkeys(marks, unfit))
     remark = marks and f"'{marks[0]}' is taken for text, as the field holds no numbers or times"
     return Verdicts(found, remark or "")
 
@@ -153,7 +170,7 @@ def _missing(value: str, field: FieldValues) -> Verdicts:
 def _only_kind(field: FieldValues) -> str:
     """What all values are, if that is not text."""
     tests: dict[str, Callable[[str], Any]] = {
-        "a boolean": lambda text: text.lower() in _BOOLEANS,
+        "a boolean": lambda text: text.lower() in BOOLEANS,
         "a number": number_meanings,
         "a time": time_meanings,
     }
@@ -172,7 +189,19 @@ def _unless_container(text: str) -> bool | Unfit:
 def _near_miss(value: str, field: FieldValues) -> str:
     if value in field.texts:
         return ""
-    alike = (text for text in field.filled if text.strip().casefold() == value.casefold())
+    alike = (text for text in field.filled if text.strip().casefold() == value.strip().casefold())
     return next(
         (f"no item has '{excerpt(value)}', but some have '{excerpt(t)}'" for t in alike), ""
     )
+
+
+def _other_syntax(value: str, field: FieldValues) -> str:
+    """What SQL or a shell would have made of a value that no item has."""
+    if value in field.texts:
+        return ""
+    absent = f"no item has the text '{excerpt(value)}'"
+    if is_missing(value) and field.missing:
+        return f"{absent}; for those without a value, put nothing after the ="
+    if _OTHER_SYNTAX.search(value):
+        return f"{absent}; a condition has no lists or patterns, and only plain quotes in pairs"
+    return ""

@@ -10,7 +10,7 @@ from typing import Self
 
 from ladle.formats.events.fields import FieldPath
 from ladle.questions import comparisons
-from ladle.questions.comparisons import Verdicts
+from ladle.questions.comparisons import LONE_COMMA, Verdicts
 from ladle.questions.field_values import FieldValues, number_meanings, time_meanings
 
 Judge = Callable[[FieldValues], Verdicts]
@@ -18,7 +18,6 @@ Judge = Callable[[FieldValues], Verdicts]
 _COMPARISON = re.compile(r"(?P<field>.+?)\s*(?P<sign>==|!=|<>|<=|>=|=|<|>)\s*(?P<value>.*)", re.S)
 _QUOTED = re.compile(r"""(["'])((?:(?!\1).)*)\1""", re.S)
 _SECOND_COMPARISON = re.compile(r"\s(and|or|&&|\|\|)\s+\S+\s*[=!<>]|^[=<>]", re.I)
-_LONE_COMMA = re.compile(r"-?[0-9]+,[0-9]+")  # a fraction, thousands or a list
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -61,7 +60,7 @@ class Condition:
 
 def _judge(sign: str, value: str, *, is_quoted: bool) -> Judge:
     if sign in _ORDERS:
-        if _LONE_COMMA.fullmatch(value) or not (number_meanings(value) or time_meanings(value)):
+        if LONE_COMMA.fullmatch(value) or not (number_meanings(value) or time_meanings(value)):
             raise ValueError(
                 "must compare with a number such as 12.5, or a time such as 2026-03-01"
             )

@@ -24,6 +24,8 @@ Amount = Decimal | int
 Meanings = dict[str, Amount]
 """What a text means under each convention. They differ only if it is in doubt."""
 
+BOOLEANS = frozenset({"true", "false"})
+
 _AS_IN_JSON = Spelling(NUMBERS, ("point",))
 _EARLIEST_COUNTED = 10**14
 """In 1973. A number that would be an earlier time since the epoch is hardly meant as one."""
@@ -68,13 +70,13 @@ class FieldValues:
         self.texts = list(dict.fromkeys(texts))
         self.filled = [text for text in self.texts if not is_missing(text)]
         self._json_numbers = json_numbers
-        self._decimal = decimal
+        self.decimal = decimal
         self._date_order = date_order
 
     @cached_property
     def numbers(self) -> Readings:
         strings = [text for text in self.filled if text not in self._json_numbers]
-        readings = Readings(_spelling(NUMBERS, strings, self._decimal), strings)
+        readings = Readings(_spelling(NUMBERS, strings, self.decimal), strings)
         readings.meanings |= Readings(_AS_IN_JSON, self._json_numbers).meanings
         return readings
 
@@ -90,11 +92,17 @@ class FieldValues:
         return any(0 < len(self.filled) <= 2 * len(kind().meanings) for kind in kinds)
 
     @cached_property
+    def marks_gaps(self) -> bool:
+        """Whether NA and its like stand for no value here. Among names, NA is a name."""
+        are_booleans = bool(self.filled) and all(text.lower() in BOOLEANS for text in self.filled)
+        return are_booleans or self.holds_amounts
+
+    @cached_property
     def missing(self) -> set[str]:
-        """The texts that stand for no value. Among names, NA is a name."""
+        """The texts that stand for no value."""
         marks = {text for text in self.texts if text.strip() and is_missing(text)}
         blanks = {text for text in self.texts if not text.strip()}
-        return blanks | marks if marks and self.holds_amounts else blanks
+        return blanks | marks if marks and self.marks_gaps else blanks
 
 
 def number_meanings(text: str, beside: Readings | None = None) -> Meanings:

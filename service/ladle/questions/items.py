@@ -11,9 +11,9 @@ from msgspec import Raw
 
 from ladle.errors import SettingsError
 from ladle.formats.events.fields import FieldPath
-from ladle.formats.events.jsontext import open_level, text_of
-from ladle.formats.records.rejects import excerpt, listing
-from ladle.formats.snapshots.model import Snapshot
+from ladle.formats.events.jsontext import Level, open_document, text_of
+from ladle.formats.records.rejects import BadEventError, excerpt, listing
+from ladle.formats.snapshots.model import Snapshot, SnapshotItem
 from ladle.questions.comparisons import Unfit
 from ladle.questions.conditions import Condition
 from ladle.questions.field_values import FieldValues
@@ -21,6 +21,7 @@ from ladle.sampling.samplers.types import Mask
 
 _NUMBER_STARTS = b"-0123456789"
 _BOOLEANS = {"true": Decimal(1), "false": Decimal(0)}  # so that their mean is a share
+_NOT_JSON: Level = {}
 _EVENTS_SEARCHED = 1000
 _LEVELS_SEARCHED = 3
 
@@ -36,7 +37,6 @@ class Items:
         date_order: str | None = None,
     ) -> None:
         self._items = [item for snapshot in snapshots for item in snapshot.items]
-        self._is_json = np.array([item.value_base64 is None for item in self._items], np.bool_)
         self._notify = notify
         self._conventions = decimal, date_order
         self._found: dict[FieldPath, tuple[list[str], FieldValues]] = {}
@@ -124,16 +124,16 @@ class Items:
         return found
 
     @cached_property
-    def _documents(self) -> list[Any]:
+    def _documents(self) -> list[Level | None]:
         """From the items' own JSON, as their decoded values have lost digits."""
-        if others := int((~self._is_json).sum()):
-            self._notify(
-                f"{others:,} of {len(self._items):,} items are not JSON, and have no fields"
-            )
-        return [
-            None if item.value_base64 is not None else open_level(item.payload)
-            for item in self._items
-        ]
+        documents = list(map(_open, self._items))
+        if others := sum(document is _NOT_JSON for document in documents):
+            self._notify(f"{others:,} of {len(documents):,} items are not JSON, and have no fields")
+        return documents
+
+    @cached_property
+    def _is_json(self) -> Mask:
+        return np.array([document is not _NOT_JSON for document in self._documents], np.bool_)
 
     def _why_missing(self, field: FieldPath) -> str:
         cure = "; for an answer for each key, give --per-key" if field.text == "key" else ""
@@ -145,6 +145,14 @@ class Items:
     def _names(self) -> list[str]:
         some = self._items[:: max(len(self._items) // _EVENTS_SEARCHED, 1)]
         return list({name: None for item in some for name in _paths(item.value, _LEVELS_SEARCHED)})
+
+
+def _open(item: SnapshotItem) -> Level | None:
+    """As the service read it. Half an emoji makes an event base 64, but leaves it its fields."""
+    try:
+        return open_document(item.payload)
+    except BadEventError:
+        return _NOT_JSON
 
 
 def _paths(value: Any, depth: int) -> Iterator[str]:
@@ -160,4 +168,4 @@ def _folded(name: str) -> str:
 
 
 def _text_of(value: Raw) -> str:
-    return unicodedata.normalize("NFC", text_of(value).decode())
+    return unicodedata.normalize("NFC", text_of(value).decode(errors="backslashreplace"))

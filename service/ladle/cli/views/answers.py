@@ -89,6 +89,8 @@ def _figures(answer: Answer) -> tuple[str, str]:
         return spell(Decimal(repr(value)) if answer.digits is None else answer.digits, ","), "exact"
     width = high - low if isfinite(high - low) else abs(value) / 10
     decimals = 1 - floor(log10(width)) if width else 0
+    if all(each % 1 == 0 for each in (value, low, high)):
+        decimals = 0
 
     def show(number: float) -> str:
         if answer.question.kind == "quantile":  # It is some item's own value.
