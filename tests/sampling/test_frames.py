@@ -5,6 +5,7 @@ import pickle
 import sys
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -96,6 +97,25 @@ def test_a_long_frame_gives_the_sample_that_its_positions_give(frame):
     assert [row.id - BIG for row in rows] == kept(range(70_000), numbers % 7 + 0.5, seed=1)
 
 
+def test_a_row_of_numbers_also_works_as_an_array():
+    (row,) = kept(pd.DataFrame({"x": [3], "y": [4.0], "size": [0.0]}))
+    assert (row.sum(), row.shape, row.dtype, row.size) == (7, (3,), np.float64, 0.0)
+    assert (row @ row, np.linalg.norm(row), row[[1, 0]].tolist()) == (25, 5, [4, 3])
+    assert [list(each) for each in (row * 2, 2 * row, row + row, 1 - -row)] == [
+        *[[6, 8, 0]] * 3,
+        [4, 5, 1],
+    ]
+    with pytest.raises(AttributeError, match="no columns are named 'z'"):
+        _ = row.z
+
+
+@pytest.mark.parametrize("cells", [[BIG, 1.5], [2**63, -1], [7, "a"], [[1], [2, 3]], [1j, 2.5]])
+def test_an_array_of_a_row_changes_no_cell(cells):
+    (row,) = kept(pd.DataFrame([cells]))
+    assert np.array(row).tolist() == cells
+    assert np.array(Row([BIG, 1.5], "ab"), float).tolist() == [2**53, 1.5]
+
+
 def test_odd_column_names():
     (row,) = kept(pd.DataFrame([[1, 2, 3, 4, 5, 6]], columns=["count", "a", "a", 0, 2024, "_x"]))
     assert (row.count, row[0], row[2024], row["_x"]) == (1, 1, 5, 6)
@@ -163,6 +183,20 @@ def test_the_rows_of_itertuples_come_back_as_rows():
     reservoir.extend(pd.DataFrame({"id": [BIG], "at": [FINE]}).itertuples())
     (row,) = Reservoir.from_bytes(reservoir.to_bytes()).columns().values
     assert (type(row), row, row.at) == (Row, (0, BIG, FINE), FINE)
+
+
+STORED = [
+    Row([BIG, "oslo", 1j], ["id", "shop", "wave"]),
+    [FINE, pd.Timedelta(1), pd.NaT, pd.NA, pd.Period("2026Q1"), pd.Interval(0, 1.5)],
+    pd.Series([BIG], ["id"], name=0),
+    np.array([BIG, "a"], object),
+    np.ma.masked_array([1, 9], [0, 1]),
+]
+
+
+def test_what_was_once_saved_of_frames_still_opens():
+    saved = (Path(__file__).parents[1] / "fixtures" / "reservoirs" / "v1-frames.bin").read_bytes()
+    assert repr(Reservoir.from_bytes(saved).columns().values) == repr(STORED)
 
 
 def test_without_pandas(monkeypatch):

@@ -152,8 +152,9 @@ def _column(name: str, members: Iterable[Any], count: int) -> NDArray[Any]:
     given = _by_position(members) if isinstance(members, Iterable) else members
     # numpy would turn True into 1, and every number into text or a duration if one member is.
     kinds = set(map(type, given)) if isinstance(given, Sequence) else set()
-    is_mixed = len(kinds) > 1 and any(issubclass(k, (*_NO_NUMBERS, np.ndarray)) for k in kinds)
-    column = np.asarray(given, object if is_mixed else None)
+    is_mixed = len(kinds) > 1 and any(issubclass(kind, _NO_NUMBERS) for kind in kinds)
+    may_be_masked = any(issubclass(kind, np.ma.MaskedArray) for kind in kinds)
+    column = np.fromiter(given, object) if is_mixed or may_be_masked else np.asarray(given)
     if column.shape != (count,):
         raise ValueError(f"{count} values need {count} {name}, but got the shape {column.shape}")
     return column

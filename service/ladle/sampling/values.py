@@ -89,6 +89,7 @@ _EXTENSIONS: Final = {
     17: _Extension(
         np.ma.MaskedArray, lambda value: [value.data, np.ma.getmaskarray(value)], _load_masked
     ),
+    18: _Extension(complex, lambda value: [value.real, value.imag], lambda parts: complex(*parts)),
 }
 _CODES: Final = {extension.kind: code for code, extension in _EXTENSIONS.items()}
 _PLAIN: Final = frozenset({type(None), bool, float, str, bytes})

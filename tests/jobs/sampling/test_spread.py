@@ -47,10 +47,10 @@ def test_the_laws_hold_for_keys_that_span_partitions(new_app, method, max_copies
         assert_mean(copies[n], KEYS, expected, most=cap)
 
 
-def test_every_subset_is_equally_likely_for_uniform_keys_that_span_partitions(new_app):
-    """Each key is one trial. Two partitions have whole samples of it, and one has not."""
+@pytest.mark.parametrize("partitions", [[0, 0, 1, 1, 1, 2], [0, 0, 0, 0, 2, 2]], ids=str)
+def test_every_subset_is_equally_likely_for_uniform_keys_that_span_partitions(new_app, partitions):
+    """Each key is one trial. The merge goes on with the first partition's draws, if it made any."""
     app = new_app(key="trial", size=2, method="uniform")
-    partitions = [0, 0, 1, 1, 1, 2]
     app.send(
         Sent(None, json.dumps({"trial": trial, "n": n}), partition, START)
         for trial in range(KEYS)
