@@ -2,6 +2,7 @@
 
     python benchmarks/intervals.py                      # made-up events with heavy-tailed weights
     python benchmarks/intervals.py --taxis taxis.csv    # and the seaborn-data file of that name
+    python benchmarks/intervals.py --top                # the top value among close rivals, by size
 
 A cell gives the share of seeded runs whose interval held the truth, and then the median width as
 a multiple of the range that 95% of the estimates fell in.
@@ -10,7 +11,7 @@ a multiple of the range that 95% of the estimates fell in.
 import argparse
 import csv
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -27,6 +28,7 @@ SETTINGS = {
     "unlimited": {"max_copies": "unlimited"},
     "four-keys": {"size": 25, "keys": 4},
 }
+TOP_SIZES = (20, 100, 500)
 
 
 @dataclass
@@ -55,36 +57,42 @@ def made_up(tail, count=10_000):
     )
 
 
-def taxis(path):
+def with_even_labels(population, labels=50):
+    """No value is truly the most frequent, so luck picks the leader."""
+    return replace(population, labels=np.arange(len(population.weights)) % labels)
+
+
+def taxis(path, weight="total", label="pickup_zone"):
     with path.open(newline="") as file:
         trips = list(csv.DictReader(file))
     column = {name: np.array([trip[name] for trip in trips]) for name in trips[0]}
     return Population(
-        weights=column["total"].astype(float),
+        weights=column[weight].astype(float),
         amounts=column["tip"].astype(float),
         lengths=column["distance"].astype(float),
-        labels=column["pickup_zone"],
+        labels=column[label],
         common=column["payment"] == "cash",
         rare=column["pickup_borough"] == "Bronx",
     )
 
 
-def ask(survey, population, rows):
+def ask(survey, population, rows, questions):
     """The estimate for each question, and the label that seems the most frequent."""
     amounts, lengths = population.amounts[rows], population.lengths[rows]
     everything, common = np.ones(len(rows), bool), population.common[rows]
     ((leader, count),) = survey.top(population.labels[rows].tolist(), everything, 1).items()
-    return leader, {
-        "count": survey.count(common),
-        "rare count": survey.count(population.rare[rows]),
-        "sum": survey.total(amounts, everything),
-        "sum where": survey.total(lengths, common),
-        "mean": survey.mean(amounts, everything),
-        "mean where": survey.mean(lengths, common),
-        "median": survey.quantile(lengths, everything, 0.5),
-        "p90": survey.quantile(lengths, everything, 0.9),
-        "top": count,
+    ways = {
+        "count": lambda: survey.count(common),
+        "rare count": lambda: survey.count(population.rare[rows]),
+        "sum": lambda: survey.total(amounts, everything),
+        "sum where": lambda: survey.total(lengths, common),
+        "mean": lambda: survey.mean(amounts, everything),
+        "mean where": lambda: survey.mean(lengths, common),
+        "median": lambda: survey.quantile(lengths, everything, 0.5),
+        "p90": lambda: survey.quantile(lengths, everything, 0.9),
+        "top": lambda: count,
     }
+    return leader, {name: ways[name]() for name in questions or ways}
 
 
 def truths(population, decays):
@@ -101,7 +109,7 @@ def truths(population, decays):
     }
 
 
-def measure(population, runs, *, keys=1, **settings):
+def measure(population, runs, questions=(), *, keys=1, **settings):
     """For each question, the share of runs that held the truth, and the relative width."""
     count = len(population.weights)
     decays = np.ones(count)
@@ -115,8 +123,9 @@ def measure(population, runs, *, keys=1, **settings):
             reservoir.extend(rows, population.weights[rows])
             strata.append(reservoir.stratum())
         rows = np.array([item.value for stratum in strata for item in stratum.items])
-        leader, estimates = ask(Survey(strata, decayed=bool(half_life)), population, rows)
-        known["top"] = decays[population.labels == leader].sum()
+        survey = Survey(strata, decayed=bool(half_life))
+        leader, estimates = ask(survey, population, rows, questions)
+        known["top"] = decays[(population.labels == leader) & (population.weights > 0)].sum()
         for name, found in estimates.items():
             errors[name].append(np.array([found.value, found.low, found.high]) - known[name])
     return {name: _summary(*np.transpose(rows)) for name, rows in errors.items()}
@@ -127,13 +136,34 @@ def _summary(errors, lows, highs):
     return np.mean((lows <= 0) & (highs >= 0)), np.median(highs - lows) / spread
 
 
+def print_top(populations, samples, runs):
+    print(f"| sample | {' | '.join(populations)} |\n|{'---|' * (len(populations) + 1)}")
+    for name in samples:
+        cells = []
+        for population in populations.values():
+            sizes = (size // SETTINGS[name].get("keys", 1) for size in TOP_SIZES)
+            found = (
+                measure(population, runs, ["top"], **SETTINGS[name] | {"size": n}) for n in sizes
+            )
+            cells.append(", ".join(f"{each['top'][0]:.1%}" for each in found))
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--taxis", type=Path)
     parser.add_argument("--samples", nargs="+", choices=SETTINGS)
     parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--top", action="store_true")
     options = parser.parse_args()
     populations = {tail: made_up(tail) for tail in ("Pareto", "log-normal")}
+    if options.top:
+        populations = {name: with_even_labels(each) for name, each in populations.items()}
+        if options.taxis:
+            populations["pickup zones"] = taxis(options.taxis)
+            populations["dropoff zones"] = taxis(options.taxis, "distance", "dropoff_zone")
+        print_top(populations, options.samples or SETTINGS, options.runs)
+        return
     if options.taxis:
         populations["taxis"] = taxis(options.taxis)
     for row, (name, events) in enumerate(product(options.samples or SETTINGS, populations)):

@@ -1,5 +1,6 @@
 """Estimates: exact where they can be, never falsely sure, and right about 95% of the time."""
 
+from decimal import Decimal
 from math import inf, isnan, nan
 from pathlib import Path
 
@@ -36,6 +37,58 @@ def test_intervals_hold_the_truth(events):
     assert all(results[name][1] < 2 for name in ("count", "sum", "mean", "median"))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sample", "events", "questions"),
+    [
+        ("uniform", "Pareto", ["sum", "mean"]),
+        ("successive", "log-normal", ["top"]),
+        ("decayed", "log-normal", ["sum where", "p90"]),
+        ("unlimited", "log-normal", ["sum where"]),
+    ],
+)
+def test_intervals_hold_where_a_sample_misses_the_tail(sample, events, questions):
+    settings = intervals.SETTINGS[sample]
+    results = intervals.measure(intervals.made_up(events), 1000, questions, **settings)
+    assert {name: held for name, (held, _) in results.items() if held < 0.93} == {}
+
+
+@pytest.mark.parametrize("size", [20, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["proportional", "successive", "uniform"])
+@pytest.mark.parametrize("events", ["Pareto", "log-normal", "taxis"])
+def test_the_top_value_is_allowed_to_have_been_lucky(events, method, size):
+    if events != "taxis":
+        population = intervals.with_even_labels(intervals.made_up(events))
+    elif TAXIS.exists():
+        population = intervals.taxis(TAXIS, "distance", "dropoff_zone")
+    else:
+        pytest.skip("taxis.csv is absent")
+    held, _ = intervals.measure(population, 300, ["top"], method=method, size=size)["top"]
+    assert held >= 0.93
+
+
+def test_a_light_item_on_top_does_not_prove_its_value_frequent():
+    values, held = list(range(1, 101)) * 10, 0
+    for seed in range(300):
+        reservoir = Reservoir(20, "successive", seed=seed)
+        reservoir.extend(values, values)
+        survey, labels = Survey([reservoir.stratum()]), reservoir.columns().values
+        (count,) = survey.top(labels, np.ones(20, bool), 1).values()
+        held += count.low <= 10 <= count.high
+    assert held / 300 >= 0.93
+
+
+def test_caution_leaves_the_median_of_a_weighted_sample_narrow():
+    _, width = intervals.measure(intervals.made_up("Pareto"), 100, ["median"])["median"]
+    assert width < 2.5
+
+
+def test_a_clear_leader_keeps_a_narrow_interval():
+    survey, numbers, everything = survey_of([0] * 8000 + [1, 2] * 1000, size=400, method="uniform")
+    count = survey.top(numbers.tolist(), everything, 1)[0]
+    assert 7000 < count.low < 8000 < count.high < 9000
+
+
 @pytest.mark.parametrize("method", ["proportional", "successive", "uniform"])
 def test_a_sample_of_all_events_gives_exact_answers(method):
     survey, numbers, everything = survey_of([1, 2, 2, 7, nan], [5, 1, 2, 9, 3], method=method)
@@ -44,6 +97,22 @@ def test_a_sample_of_all_events_gives_exact_answers(method):
     assert survey.mean(numbers, everything) == exactly(3)
     assert survey.quantile(numbers, everything, 0.5) == exactly(2)
     assert survey.top(numbers.tolist(), everything, 1) == {2: exactly(2)}
+
+
+@pytest.mark.parametrize(
+    ("values", "total"),
+    [
+        ([2**53 + 1, 2], 2**53 + 3),
+        (np.array([2**63 - 1] * 3), 3 * (2**63 - 1)),
+        ([10**20 + 1, -(10**20)], 1.0),
+        ([Decimal("0.1"), Decimal("0.2")], 0.3),
+    ],
+)
+def test_an_exact_sum_of_whole_numbers_or_decimals_loses_no_digit(values, total):
+    reservoir = Reservoir()
+    reservoir.extend(values)
+    found = reservoir.estimate(lambda value: value)
+    assert (found, type(found.value)) == (exactly(total), type(total))
 
 
 def test_independent_draws_are_never_exact_about_a_sum():

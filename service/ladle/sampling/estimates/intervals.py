@@ -10,17 +10,32 @@ comes close to the Clopper-Pearson interval.
 from dataclasses import dataclass
 from math import isqrt, sqrt
 from statistics import NormalDist
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ladle.sampling.samplers.types import Floats
+from ladle.sampling.samplers.types import Floats, Mask
 
 _TAIL: Final = 0.025
 _LONGEST_TAIL: Final = 10.0
 """The most that the extra slot may be, as a multiple of the most extreme one seen."""
+_CAUTION: Final = 2.5
+"""By how many standard errors a tail may be heavier than it looks."""
 _ROUNDING: Final = 1e-9
+
+
+class Caution(NamedTuple):
+    """A margin for the samples that mislead, whose tail looks lighter than it is."""
+
+    sizes: Floats
+    """What to judge the tail by: taking a mean off the examples makes any tail look heavy."""
+    longest: float
+    """As `_LONGEST_TAIL`, where only the margin asks for it."""
+
+    def heaviness(self, scale: Floats, among: Mask) -> float:
+        feared = _heaviness(scale * self.sizes[among], _CAUTION)
+        return min(feared, 1.0 - 1.0 / self.longest)
 
 
 @dataclass(frozen=True)
@@ -35,26 +50,52 @@ class Design:
     share: Floats
     """The share of its sample's decayed weight that it stands for."""
 
-    def bounds(self, terms: Floats, examples: Floats, rivals: float = 1.0) -> tuple[float, float]:
+    def bounds(
+        self, terms: Floats, examples: Floats, rivals: float = 1.0, caution: Caution | None = None
+    ) -> tuple[float, float]:
         """A 95% interval for the total that the sum of `terms` estimates.
 
         `examples` are what each item's term might have been, or NaN where that cannot be said.
         Unseen events are taken to be no worse than these, stretched by how long their tail is.
         If the total was picked as the largest of several `rivals`, the low end allows for that.
         """
+        centre, expected, variance, third_cumulant = self._moments(terms)
+        fall, rise = self._extremes(examples, expected, caution)
+        return (
+            centre - _margin(variance, -third_cumulant, fall, _TAIL / rivals),
+            centre + _margin(variance, third_cumulant, rise, _TAIL),
+        )
+
+    def least_if_picked(self, terms: Floats, certain: float, rivals: float) -> float:
+        """A low end for a total of positive terms that was picked as the largest of `rivals`.
+
+        The winner is often one light item that stands for far more events than are like it. So
+        this end is a fraction of the total, as for a gamma distribution, where that of `bounds` is
+        a difference whose slightest error would dwarf the truth. `certain` is what the items
+        count for by themselves.
+        """
+        centre, _, variance, _ = self._moments(terms)
+        total = float(terms.sum())
+        if total <= certain:
+            return total
+        # Wilson and Hilferty's quantile again, with a third of the relative error as its step.
+        step = sqrt(variance) / (total - certain) / 3.0
+        root = 1.0 - step**2 + step * NormalDist().inv_cdf(_TAIL / rivals)
+        return certain + max(centre - certain, 0.0) * max(root, 0.0) ** 3
+
+    def _moments(self, terms: Floats) -> tuple[float, Floats, float, float]:
+        """The calibrated total, each term as its weight suggests it, and two cumulants."""
         slopes, shortfalls = self._calibration(terms)
         expected = slopes[self.stratum] * self.share
         residuals = (terms - expected) / self.copies
         centre = float(terms.sum() + (slopes * shortfalls).sum())
         variance = float((self.copies * self.doubt * residuals**2).sum())
         third_cumulant = 2.0 * float((self.copies * self.doubt**2 * residuals**3).sum())
-        fall, rise = self._extremes(examples, expected)
-        return (
-            centre - _margin(variance, -third_cumulant, fall, _TAIL / rivals),
-            centre + _margin(variance, third_cumulant, rise, _TAIL),
-        )
+        return centre, expected, variance, third_cumulant
 
-    def _extremes(self, examples: Floats, expected: Floats) -> tuple[float, float]:
+    def _extremes(
+        self, examples: Floats, expected: Floats, caution: Caution | None
+    ) -> tuple[float, float]:
         """How far below and above what its weight suggests the term of an unseen slot may be."""
         known = ~np.isnan(examples)
         uncertain = known & (self.doubt > 0.0)
@@ -63,8 +104,10 @@ class Design:
             return smallest, smallest
         scale = (np.sqrt(self.doubt) / self.copies)[uncertain]
         seen, if_zero = scale * (examples - expected)[uncertain], scale * -expected[uncertain]
-        fall = max(_stretched(-seen), -float(if_zero.min()))
-        rise = max(_stretched(seen), float(if_zero.max()))
+        below = caution.heaviness(-scale, uncertain) if caution else 0.0
+        above = caution.heaviness(scale, uncertain) if caution else 0.0
+        fall = max(_stretched(-seen, below), -float(if_zero.min()))
+        rise = max(_stretched(seen, above), float(if_zero.max()))
         if min(fall, rise) <= _ROUNDING * max(fall, rise):  # All alike, but the next may not be.
             fall = rise = max(fall, rise, _least_size(scale * examples[uncertain]))
         return fall, rise
@@ -82,14 +125,19 @@ class Design:
         return slopes, 1.0 - np.bincount(self.stratum, self.share).astype(np.float64)
 
 
-def _stretched(values: Floats) -> float:
-    """The mean of what lies beyond the largest value, by Hill's estimate of the tail's power."""
+def _stretched(values: Floats, least_heaviness: float) -> float:
+    """The mean of what lies beyond the largest value, if the tail follows a power law."""
+    heaviness = max(_heaviness(values, 0.0), least_heaviness)
+    return float(values.max(initial=0.0)) / max(1.0 - heaviness, 1.0 / _LONGEST_TAIL)
+
+
+def _heaviness(values: Floats, margin: float) -> float:
+    """Hill's estimate of one over the tail's power, plus `margin` standard errors."""
     positive = values[values > 0.0]
     if len(positive) < 2:
-        return float(positive.sum())
-    top = np.sort(positive)[-1 - isqrt(len(positive)) :]
-    heaviness = float(np.log(top[1:]).mean() - np.log(top[0]))
-    return float(top[-1]) / max(1.0 - heaviness, 1.0 / _LONGEST_TAIL)
+        return 0.0
+    top = np.log(np.sort(positive)[-1 - isqrt(len(positive)) :])
+    return float(top[1:].mean() - top[0]) * (1.0 + margin / sqrt(len(top) - 1))
 
 
 def _least_size(values: Floats) -> float:

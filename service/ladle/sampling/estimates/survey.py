@@ -4,6 +4,8 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
 from heapq import nlargest
 from math import fsum, inf, isfinite, isnan, nan
 from typing import Any, Final, Literal, TypeVar
@@ -11,7 +13,7 @@ from typing import Any, Final, Literal, TypeVar
 import numpy as np
 
 from ladle.sampling.estimates.estimate import Estimate
-from ladle.sampling.estimates.intervals import Design
+from ladle.sampling.estimates.intervals import Caution, Design
 from ladle.sampling.estimates.stratum import Stratum
 from ladle.sampling.inputs import as_float
 from ladle.sampling.samplers.types import LARGEST, Floats, Mask
@@ -21,6 +23,10 @@ Kind = Literal["count", "sum"]
 
 _FEW: Final = 10
 """Fewer matching items than this say too little about their own kind: the others are asked too."""
+
+_LONGEST_IN_SUMS: Final = 5.0
+_LONGEST_IN_RANKS: Final = 3.0
+"""How far caution may stretch a tail. More adds much width, and few intervals that hold."""
 
 _UNKNOWN: Final = Estimate(nan, -inf, inf)
 
@@ -62,6 +68,9 @@ class Survey:
         if kind == "count":
             return self.count(np.array([_truth(result) for result in results], np.bool_))
         numbers = np.array([_finite(result) for result in results])
+        total = _sum_without_floats(results) if self._exact and not self._decayed else None
+        if total is not None:
+            return Estimate(total, total, total)
         return self.total(numbers, np.ones(len(numbers), dtype=np.bool_))
 
     def count(self, matches: Mask) -> Estimate:
@@ -99,7 +108,8 @@ class Survey:
         # The few lightest items say what unseen events hold, but not whether those would match.
         share = float(self._represents[present].sum()) / (float(self._represents.sum()) or 1.0)
         unseen = np.where(present, scaled, np.nan_to_num(scaled) * share)
-        low, high = self._bounds(counted, self._examples(present) * scaled, unseen)
+        examples = self._examples(present) * scaled
+        low, high = self._bounds(counted, examples, Caution(examples, _LONGEST_IN_SUMS), unseen)
         seen = float((self._once * counted).sum())
         return _times(unit, _around(value, *_with_sign_of(scaled, low, high, seen)))
 
@@ -116,11 +126,13 @@ class Survey:
         if np.ptp(scaled[present]) == 0.0:
             return Estimate(float(numbers[present][0]), -inf, inf)
         examples = self._examples(present)
+        caution = Caution(examples * scaled, _LONGEST_IN_SUMS)
 
         def excess(mean: float, side: int) -> float:
             """One end of the interval for the sum of the differences from `mean`."""
             differences = scaled - mean
-            return self._bounds(np.where(present, differences, 0.0), examples * differences)[side]
+            counted = np.where(present, differences, 0.0)
+            return self._bounds(counted, examples * differences, caution)[side]
 
         def end(side: int) -> float:
             """Where that end is zero (Fieller), by a secant: it is close to a straight line."""
@@ -164,9 +176,12 @@ class Survey:
         def excess(cut: float, side: int) -> float:
             # Unseen events beyond the cut are like the items there, or else like the nearest.
             beyond = numbers <= max(cut, first_few) if side else numbers >= min(cut, last_few)
+            nearby = np.where(beyond, examples * (side - level), nan)
             return self._bounds(
                 np.where(present, (numbers <= cut) - level, 0.0),
-                np.where(beyond, examples * (side - level), nan),
+                nearby,
+                # Without decay, the count of events tells how many light ones were missed.
+                Caution(nearby, _LONGEST_IN_RANKS) if self._decayed else None,
                 unseen=np.where(present, (beyond if side else ~beyond) - level, 0.0),
             )[side]
 
@@ -178,11 +193,14 @@ class Survey:
         if self._exact:
             return Estimate(value, value, value)
         low, high = self._design.bounds(terms, self._represents, rivals)
+        seen = float(self._once[matches].sum())
+        if rivals > 1.0:
+            low = min(low, self._design.least_if_picked(terms, seen, rivals))
         if not self._decayed:
             # Light events can hide from a sample in any number, but not from the count of events.
             others, _ = self._design.bounds(self._represents - terms, self._represents)
             high = self._events - max(others, float((~matches).sum()))
-        return _around(value, max(low, float(self._once[matches].sum())), high)
+        return _around(value, max(low, seen), high)
 
     def _examples(self, present: Mask) -> Floats:
         """What the items represent, or NaN for those that say nothing of an unseen match."""
@@ -190,14 +208,18 @@ class Survey:
         return np.where(present | are_few, self._represents, nan)
 
     def _bounds(
-        self, numbers: Floats, examples: Floats, unseen: Floats | None = None
+        self,
+        numbers: Floats,
+        examples: Floats,
+        caution: Caution | None,
+        unseen: Floats | None = None,
     ) -> tuple[float, float]:
         """The interval for a sum, widened if the items represent too few events or too many.
 
         That error comes from the events least likely to be sampled, so it is put down to them.
         Missing events have the items' `numbers`, or else the values in `unseen`.
         """
-        low, high = self._design.bounds(self._represents * numbers, examples)
+        low, high = self._design.bounds(self._represents * numbers, examples, caution=caution)
         if self._decayed:
             return low, high
         missing = self._events - float(self._represents.sum())
@@ -218,6 +240,16 @@ def _finite(result: Any) -> float:
     if number is None or not isfinite(number):
         raise ValueError(f"the function must return a finite number or a bool, not {result!r}")
     return number
+
+
+def _sum_without_floats(results: Sequence[Any]) -> float | None:
+    """Whole numbers and decimals add up exactly. A total that no float holds stays an int."""
+    if not all(isinstance(each, int | np.integer | Decimal) for each in results):
+        return None
+    total = sum(Fraction(each) if isinstance(each, Decimal) else int(each) for each in results)
+    if not -LARGEST <= total <= LARGEST:
+        return None
+    return int(total) if total.denominator == 1 and float(total) != total else float(total)
 
 
 def _normalised(numbers: Floats) -> tuple[Floats, float]:
