@@ -11,7 +11,7 @@ import aiokafka
 import psutil
 import pytest
 
-from ladle import SnapshotReader
+from ladle.kafka.reader import SnapshotReader
 from ladle.local.java import java_command
 from tests.support.data.stream import ONE, events
 from tests.support.quotas import quotas

@@ -29,13 +29,16 @@ def test_a_log_that_was_cut_and_has_grown_again_is_read_from_the_cut(new_app, ow
     assert away.workers[0].stop() == 0
     asleep.workers[0].send_signal(signal.SIGSTOP)
 
-    own_broker.kill()
+    own_broker.stop()  # after a kill, some versions return in their old epoch
+    for mark in own_broker.data_dir.glob("data/.kafka_cleanshutdown"):
+        mark.unlink()  # so that the copies are recovered
     for folder in folders:
         shutil.rmtree(folder)
         shutil.copytree(tmp_path / folder.name, folder)
     own_broker.start()
     for app in apps:
         app.send([("after", ONE)] * 1200)
+        assert len({record.leader_epoch() for record in app.kafka.read(app.input)}) == 2
     away.start()
     asleep.workers[0].send_signal(signal.SIGCONT)
 

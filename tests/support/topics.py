@@ -43,7 +43,10 @@ class Kafka:
             new = NewTopic(topic, partitions, config=config or {})
             error = self.admin.create_topics([new])[topic].exception()
             # The brokers of a cluster that has just started may not all be known yet.
-            assert not error or error.args[0].name() == "INVALID_REPLICATION_FACTOR", error
+            passing = {"INVALID_REPLICATION_FACTOR"}
+            if error and not self.partitions(topic):  # ZooKeeper forgets a deleted one late
+                passing.add("TOPIC_ALREADY_EXISTS")
+            assert not error or error.args[0].name() in passing, error
             return not error
 
         wait_until(is_created, f"the creation of {topic}")
