@@ -170,20 +170,21 @@ def test_redis_is_flushed_evicts_goes_away_and_comes_back_stale(streaming, redis
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", GROUPS)
 def test_redis_fails_over_to_a_replica_that_lags(streaming, tmp_path, kind):
-    with GROUPS[kind](tmp_path) as group, streaming(group.url, memory="1MiB") as app:
-        worker = started(app)
-        (key,) = wait_until(
-            lambda: [key for each in group.primaries for key in each.client.keys("ladle:*:0")]
-        )
-        with group.replicas_cut_off():
-            for _ in range(3):
-                app.wait_for_progress()
-            group.fail_over(key)
-        wait_until(lambda: worker.metric("ladle_restored_records_total"), "a replay of the rest")
+    with GROUPS[kind](tmp_path) as group:
+        with streaming(group.url, memory="1MiB") as app:
+            worker = started(app)
+            (key,) = wait_until(
+                lambda: [key for each in group.primaries for key in each.client.keys("ladle:*:0")]
+            )
+            with group.replicas_cut_off():
+                for _ in range(3):
+                    app.wait_for_progress()
+                group.fail_over(key)
+            wait_until(lambda: worker.metric("ladle_restored_records_total"), "a replay")
+            worker.wait_until_ready()
+            app.wait_for_progress()
+        assert worker.metric("ladle_partition_failures_total", cause="store") > 0
         worker.wait_until_ready()
-        app.wait_for_progress()
-    assert worker.metric("ladle_partition_failures_total", cause="store") > 0
-    worker.wait_until_ready()
 
 
 @pytest.mark.slow
