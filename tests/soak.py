@@ -89,12 +89,11 @@ class Mischief:
             self.redis.fail_over()
 
     def impose_a_quota(self):
-        """Once it bites, a worker is killed, so that a fence and a restore run under it too."""
+        """A worker is killed meanwhile, so that a fence and a restore run under it too."""
         name = self.rng.choice(list(QUOTAS))
         before = self._throttled()
         set_quotas(self.cluster.address, **{name: self.rng.choice(QUOTAS[name])})
-        wait_until(lambda: self._throttled() > before + 1, f"a throttle by {name}", PATIENCE)
-        time.sleep(self.rng.uniform(0.5, 7))
+        time.sleep(self.rng.uniform(5, 12))
         self.throttled_seconds += self._throttled() - before
         self.kill_a_worker()
         time.sleep(self.rng.uniform(0.5, 7))
@@ -167,6 +166,7 @@ def soak(options, folder):
         assert snapshots == calm.wait_for_events(accepted, PATIENCE)
         wait_until(lambda: len(app.dead_letters()) >= len(rejected), "the dead letters")
         assert sorted(letter.value() for letter in app.dead_letters()) == rejected
+        assert mischief.throttled_seconds or not caused["impose_a_quota"]
         print(f"Faults: {', '.join(f'{count} {name}' for name, count in caused.most_common())}")
         print(f"Quotas held requests back for at least {mischief.throttled_seconds:.0f} s.")
         print(

@@ -68,6 +68,8 @@ def test_an_upgrade_that_gives_topics_ids_changes_nothing(new_app, tmp_path):
 
         broker.properties = {}
         broker.restart()
+        for app in apps:  # a broker answers before its controller has told it of any topic
+            wait_until(lambda app=app: app.kafka.admin.list_topics(timeout=60).topics, "topics")
         wait_until(lambda: int(stopped.kafka.topic_id(stopped.input) or "0", 16), "an id")
         stopped.start()
         calm = new_app(broker, partitions=0, input=stopped.input)

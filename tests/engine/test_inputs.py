@@ -6,6 +6,7 @@ import pytest
 from confluent_kafka import Consumer, TopicPartition
 
 from tests.support.data.stream import ONE, events
+from tests.support.servers.kafka import MAJOR
 from tests.support.topics import enqueue
 from tests.support.waiting import wait_until
 
@@ -44,6 +45,7 @@ def test_compressed_and_transactional_input(new_app):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(MAJOR < 3, reason="there a tombstone stays while its segment is rewritten")
 def test_compacted_input_and_a_store_older_than_the_changelogs_tombstones(new_app, tmp_path):
     eager = {"cleanup.policy": "compact", "segment.ms": 50, "min.cleanable.dirty.ratio": 0}
     app = new_app(partitions=1, input_config=eager, instance_id="only")

@@ -106,5 +106,7 @@ class Admin:
             name, code, *message = only(response.get_item(response.SCHEMA.names[-1]))
             if code != done.errno:
                 raise_for(code, message[0] if message and message[0] else name)
+            elif done is errors.TopicAlreadyExistsError:
+                await self._client.topic(name)  # ZooKeeper says so also of one that it is deleting
 
         await self._client.retrying(attempt)
