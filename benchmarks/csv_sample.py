@@ -40,7 +40,7 @@ REFUSALS = {
     "endless header": (b"", b"a,", 10, "columns"),
     "binary": (b"", b"\0\1\2", 4000, "binary"),
     "endless JSON value": (b'[{"a": [', b"1,\n", 4000, "longer than the limit"),
-    "deep JSON": (b'{"total": 1, "a": ', b"[", 0.9, "nested"),
+    "deep JSON": (b'{"total": 1, "a": ', b"[", 0.9, "cut short"),
     "huge row": (b"id,total\n1,", b"1", 15, "--max-event-size"),
     "ambiguous numbers": (b"id;total\n", b"1;1,234\n", 4000, "--decimal"),
 }

@@ -18,8 +18,9 @@ def read_lines(content, encoding=None):
 
 
 class Endless(io.RawIOBase):
-    def read(self, size):
-        return b"x" * size
+    def readinto(self, buffer):
+        buffer[:] = b"x" * len(buffer)
+        return len(buffer)
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,7 @@ _BARE_CODE = re.compile(r"(?:[0-9]{1,2}([.-])[0-9]{1,2}\1[0-9]{2}|[0-9]{4}\.[0-9
 _GROUPED_CODE = re.compile(r"[0-9]+(?:[ .][0-9]{3}){2,}")
 _MARKED_CODE = re.compile(r"\([0-9]+\)|[0-9]+-")
 _PAIR = re.compile(r"([1-9][0-9]{0,30}|0),([1-9][0-9]{0,30})")
+_SURE_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})(?:\.(?![0-9]{3}$)[0-9]{1,99})?")
 _FILLED = re.compile(rb"(?m)^[^\n0-9]*+[0-9\x80-\xff]")
 _WITH_UNIT = re.compile(rb'(?m)^(?=[^\n]*[0-9\x80-\xff])[-+0-9.,()" ]*+[^\n]')
 _WITHOUT_CENTURY = re.compile(
@@ -157,6 +158,8 @@ class Judge:
     ) -> Verdict:
         if kind is NUMBERS and all(map(INTEGER.fullmatch, texts)) and not self._given(kind):
             return Verdict(Spelling(kind, ("point",)), is_open=True)
+        if kind is NUMBERS and not self._given(kind) and all(map(_SURE_NUMBER.fullmatch, texts)):
+            return Verdict(Spelling(kind, ("point",)))
         spelling = Spelling.of(kind, texts)
         # Beside a column that needs --decimal comma, one of 0.5 still holds numbers.
         is_plain = not is_named and spelling.conventions == ("point",)

@@ -1,5 +1,6 @@
 import csv
 import io
+import random
 
 import pytest
 from hypothesis import given, settings
@@ -8,8 +9,9 @@ from hypothesis import strategies as st
 from ladle.errors import LadleError
 from ladle.files.decoding import Block
 from ladle.files.report import Report
+from ladle.files.tables import scanning
 from ladle.files.tables.dialect import Dialect
-from ladle.files.tables.grid import grids
+from ladle.files.tables.grid import grids, split
 
 CSV = Dialect(b",", is_certain=True)
 
@@ -70,3 +72,26 @@ def test_an_unclosed_quote_does_not_swallow_an_endless_file():
 
     with pytest.raises(LadleError, match="line 1 opens a quote"):
         list(grids(endless(), CSV, 2, Report()))
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(
+    st.lists(st.sampled_from(["a", '"a,"', '""', *',,"\n\r \\']), max_size=9).map("".join),
+    st.sampled_from([("double", ord('"')), ("none", scanning.NO_QUOTE)]),
+)
+def test_the_short_cut_to_the_cells_changes_nothing(text, quoting):
+    block, dialect = Block(text.encode() + b"\n", 1), Dialect(b",", quoting[0])
+
+    def borders(known):
+        grid, rest = split(block, dialect, None, Report(), known, is_last=False)
+        return grid.borders.tolist(), grid.firsts.tolist(), grid.widths.tolist(), rest
+
+    assert borders(scanning.plain_borders(block.data, ord(","), quoting[1])) == borders(None)
+
+
+def test_short_decimals_are_rounded_as_python_rounds_them():
+    rng = random.Random(1)
+    texts = [f"{rng.random() * 10 ** (14 - places):.{places}f}" for places in [*range(14)] * 500]
+    found = scanning.short_decimals("\n".join([*texts, ""]).encode(), ord("."), len(texts))
+    assert found.tolist() == list(map(float, texts))
+    assert scanning.short_decimals(b"0.1234567890123456\n", ord("."), 1) is None

@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 from ladle.files.tables.columns import Column
+from ladle.files.tables.scanning import IS_QUICK, short_decimals
 from ladle.files.tables.table import TableRows
 from ladle.formats import BadEventError
 from ladle.formats.events.columns import Floats, Ints
@@ -64,12 +65,17 @@ class Cells:
         spelling = self._column.spelling
         if spelling is None or spelling.unit or len(spelling.conventions) != 1:
             return None
-        respelling = _FROM_DECIMALS[spelling.conventions[0]]
-        text = self._rows.grid.joined_column(self._column.index)[:-1].translate(respelling)
+        [convention] = spelling.conventions
+        lines = self._rows.grid.joined_column(self._column.index)
+        mark = ord("." if convention == "point" else ",")
+        if IS_QUICK and (weights := short_decimals(lines, mark, len(self._rows))) is not None:
+            return weights
+        text = lines[:-1].translate(_FROM_DECIMALS[convention])
         try:
-            weights = np.array(_decode_numbers(b"[%b]" % text), np.float64)
+            numbers = _decode_numbers(b"[%b]" % text)
         except msgspec.DecodeError:
             return None
+        weights = np.fromiter(numbers, np.float64, len(numbers))
         is_sound = np.isfinite(weights).all() and not np.signbit(weights).any()
         return weights if is_sound and len(weights) == len(self._rows) else None
 

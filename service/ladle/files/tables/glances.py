@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ladle.files.tables.grid import Grid, Mask
-from ladle.files.tables.quotes import Positions
+from ladle.files.tables.scanning import cell_ends
 
 Words = NDArray[np.int64]
 """Up to four bytes of a text as a number, in which letters have no case."""
-
-_LOWER_CASE = 0x20202020
-_FIRST_BYTES = np.array([0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF])
 
 
 def words(texts: Iterable[bytes]) -> Words:
@@ -28,36 +25,26 @@ class Glance:
     """The ends of one column's cells, within their quotes."""
 
     def __init__(self, grid: Grid, index: int) -> None:
-        self._data = grid.block.data.ljust(4)
-        starts, stops = grid.bounds(index)
-        is_quoted = (grid.codes.take(starts) == ord(grid.dialect.quote or b'"')) & (
-            stops - starts > 1
+        quote = ord(grid.dialect.quote or b'"')
+        self._heads, self._tails, self._lengths = cell_ends(
+            grid.block.data, *grid.bounds(index), quote
         )
-        self._stops = stops - is_quoted
-        self.lengths = self._stops - starts - is_quoted
-        self._heads = self._at(starts + is_quoted) & _FIRST_BYTES.take(self.lengths, mode="clip")
 
     def starts_like(self, wanted: Words) -> Mask:
         return _among(self._heads, wanted)
 
     def ends_like(self, wanted: Words) -> Mask:
-        return _among(self._at(self._stops - 4), wanted)
+        return _among(self._tails, wanted)
 
     def has_outline(self, wanted: Words) -> Mask:
-        return _among(self._heads + (self.lengths << 32), wanted)
-
-    def _at(self, positions: Positions) -> Words:
-        last = len(self._data) - 4
-        every = np.ndarray(last + 1, "<u4", self._data, strides=(1,))
-        within = positions.clip(0, last)
-        found: Words = every[within].astype(np.int64) >> 8 * (positions - within).clip(0)
-        return found | _LOWER_CASE
+        return _among(self._heads + (self._lengths << 32), wanted)
 
 
 def _among(found: Words, wanted: Words) -> Mask:
     """`np.isin`, but quicker where hardly any is."""
-    sieve = np.zeros(65521, np.bool_)
-    sieve[wanted % len(sieve)] = True
-    hits: Mask = sieve.take(found % len(sieve))
-    hits[hits] = np.isin(found[hits], wanted)
+    sieve = np.zeros(2**16, np.bool_)
+    sieve[(wanted ^ wanted >> 13) & 0xFFFF] = True
+    hits: Mask = sieve.take((found ^ found >> 13) & 0xFFFF)
+    if hits.any():
+        hits[hits] = np.isin(found[hits], wanted)
     return hits

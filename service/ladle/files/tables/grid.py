@@ -1,6 +1,7 @@
 """Finds the rows and cells of delimited text, a block at a time, without copying any of them."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +10,13 @@ from numpy.typing import NDArray
 from ladle.errors import LadleError
 from ladle.files.decoding import MAX_ROW_BYTES, Block
 from ladle.files.report import Report
+from ladle.files.tables import scanning
 from ladle.files.tables.dialect import Dialect
 from ladle.files.tables.quotes import Positions, Quotes
 
 Mask = NDArray[np.bool_]
+Borders = tuple[Positions, Positions]
+"""A grid's `borders`, and the indexes of those that end a row."""
 
 MAX_COLUMNS = 100_000
 
@@ -87,9 +91,7 @@ class Grid:
     def bounds(self, index: int) -> tuple[Positions, Positions]:
         """Where one cell of each row starts and stops."""
         index = index if self.order is None else self.order[index]
-        after = self.firsts + np.minimum(index + 1, self.widths)
-        starts, stops = self.borders.take(after - 1) + 1, self.borders.take(after)
-        return np.where(index < self.widths, starts, stops), stops
+        return scanning.cell_bounds(self.borders, self.firsts, self.widths, index)
 
     def column(self, index: int) -> list[bytes]:
         """One cell of each row, still quoted."""
@@ -97,12 +99,7 @@ class Grid:
 
     def joined_column(self, index: int) -> bytes:
         """`column` with a line feed after each cell, without making an object of any."""
-        starts, stops = self.bounds(index)
-        lengths = stops + 1 - starts
-        new_ends = lengths.cumsum()
-        joined = self.codes.take(np.arange(lengths.sum()) + (stops + 1 - new_ends).repeat(lengths))
-        joined[new_ends - 1] = _LINE_FEED
-        return bytes(joined)
+        return scanning.joined_cells(self.block.data, *self.bounds(index))
 
     def _slices(self, starts: Positions, stops: Positions) -> list[bytes]:
         data = self.block.data
@@ -117,15 +114,36 @@ def grids(
     A row whose quotes span blocks comes with the block that ends it.
     """
     unfinished = Block(b"", 1)
-    for block, is_last in _with_long_last(blocks) if to_end else ((b, False) for b in blocks):
+    marked = _with_long_last(blocks) if to_end else ((block, False) for block in blocks)
+    for block, is_last, plain in _scanned_ahead(marked, dialect):
         if unfinished.data:
             block = unfinished._replace(data=unfinished.data + block.data)
-        grid, unfinished = split(block.whole(), dialect, width, report, is_last=is_last)
+        known = None if unfinished.data else plain
+        grid, unfinished = split(block.whole(), dialect, width, report, known, is_last=is_last)
         if len(grid):
             yield grid, is_last
         if len(unfinished.data) > 2 * MAX_ROW_BYTES:
             limit = f"the limit of {MAX_ROW_BYTES >> 20} MiB"
             raise LadleError(f"the row on line {unfinished.first_line} is longer than {limit}")
+
+
+def _scanned_ahead(
+    blocks: Iterable[tuple[Block, bool]], dialect: Dialect
+) -> Iterator[tuple[Block, bool, Borders | None]]:
+    """Each block with its borders if it is plain. Meanwhile, another thread scans the next."""
+    if not scanning.IS_QUICK or dialect.quoting == "backslash":
+        yield from ((block, is_last, None) for block, is_last in blocks)
+        return
+    marks = ord(dialect.delimiter), ord(dialect.quote) if dialect.quote else scanning.NO_QUOTE
+    with ThreadPoolExecutor(1) as thread:
+        scans = (
+            (block, is_last, thread.submit(scanning.plain_borders, block.data, *marks))
+            for block, is_last in blocks
+        )
+        current = next(scans, None)
+        while current:
+            (block, is_last, scan), current = current, next(scans, None)
+            yield block, is_last, scan.result()
 
 
 def _with_long_last(blocks: Iterable[Block]) -> Iterator[tuple[Block, bool]]:
@@ -140,38 +158,47 @@ def _with_long_last(blocks: Iterable[Block]) -> Iterator[tuple[Block, bool]]:
 
 
 def split(
-    block: Block, dialect: Dialect, width: int | None, report: Report, *, is_last: bool
+    block: Block,
+    dialect: Dialect,
+    width: int | None,
+    report: Report,
+    known: Borders | None = None,
+    *,
+    is_last: bool,
 ) -> tuple[Grid, Block]:
     """The whole rows of a block, and the rest of it if it ends inside a cell."""
     data = dialect.masked(block.data)
     if is_last:  # so that a backslash cannot escape the last line end
         data = data if data.endswith((b"\n", b"\r")) else data[:-1] + block.data[-1:]
     codes = np.frombuffer(data, np.uint8)
-    is_mark = (codes == ord(dialect.delimiter)) | (codes == _LINE_FEED)
-    if _RETURN in data:
-        is_mark |= codes == _RETURN
-    notes: dict[str, list[int]] = {}
-    if dialect.quote and dialect.quote in data:
-        quotes = Quotes(block, dialect, width, is_last=is_last)
-        ends = _outside(
-            quotes, np.flatnonzero(is_mark | (codes == ord(dialect.quote))), codes, dialect
-        )
-        notes = {_STRAY: quotes.strays, _DOUBTFUL: quotes.doubtful}
-    else:
-        ends = np.flatnonzero(is_mark)
-    row_borders = np.flatnonzero(codes.take(ends) != ord(dialect.delimiter)) + 1
-    row_borders, borders = np.concatenate(([0], row_borders)), np.concatenate(([-1], ends))
+    quotes = Quotes(block, dialect, width, is_last=is_last)
+    borders, row_borders = known or _borders(data, dialect, quotes)
     used = borders[row_borders[-1]] + 1
     grid = Grid(block, dialect, borders, row_borders[:-1], np.diff(row_borders))
     if _RETURN in data:  # There is no row between the halves of a CR LF.
         starts = grid.starts
         is_gap = (codes.take(starts) == _LINE_FEED) & (codes.take(starts - 1) == _RETURN)
         grid = grid.select(~is_gap)
-    for message, positions in notes.items():
+    for message, positions in ((_STRAY, quotes.strays), (_DOUBTFUL, quotes.doubtful)):
         if done := [position for position in positions if position < used]:
             rows = np.unique(grid.starts.searchsorted(done, side="right"))
             report.tally(message, block.line_at, done[0], len(rows))
     return grid, Block(block.data[used:], block.line_at(used) if used < len(codes) else 0)
+
+
+def _borders(data: bytes, dialect: Dialect, quotes: Quotes) -> Borders:
+    codes, delimiter = np.frombuffer(data, np.uint8), ord(dialect.delimiter)
+    is_mark = (codes == delimiter) | (codes == _LINE_FEED)
+    if _RETURN in data:
+        is_mark |= codes == _RETURN
+    if dialect.quote and dialect.quote in data:
+        ends = _outside(
+            quotes, np.flatnonzero(is_mark | (codes == ord(dialect.quote))), codes, dialect
+        )
+    else:
+        ends = np.flatnonzero(is_mark)
+    row_borders = np.flatnonzero(codes.take(ends) != delimiter) + 1
+    return np.concatenate(([-1], ends)), np.concatenate(([0], row_borders))
 
 
 def _outside(

@@ -36,7 +36,7 @@ class Quotes:
         self._width = width
         self._is_last = is_last
         parts = {
-            b"q": dialect.quote,
+            b"q": dialect.quote or b'"',
             b"end": re.escape(dialect.delimiter) + rb"\r\n",
             b"pad": b"" if dialect.delimiter == b" " else b" *+",
         }

@@ -40,6 +40,8 @@ def may_be_totals(grid: Grid, glances: Iterable[Glance]) -> Mask:
     suspects = np.zeros(len(grid), np.bool_)
     for index, glance in enumerate(glances):
         rows = np.flatnonzero(glance.starts_like(_LABEL_STARTS) | glance.ends_like(_LABEL_ENDS))
+        if not len(rows):
+            continue
         cells = grid.select(rows).column(index)
         is_label = {cell: bool(_label([grid.dialect.text(cell).strip()])) for cell in set(cells)}
         suspects[rows[[is_label[cell] for cell in cells]]] = True
