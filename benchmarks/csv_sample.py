@@ -77,6 +77,7 @@ def write_file(path, megabytes, quoting):
         file.write(HEADER.encode() + b"\n")
         while file.tell() < megabytes * 1e6:
             file.write(rows)
+        os.fsync(file.fileno())  # or the writing would go on beside the first runs
 
 
 def write_endless(path, start, unit, megabytes):

@@ -20,7 +20,7 @@ from ladle.files.decoding import Block, Notify, decode
 from ladle.text import printable
 
 STANDARD_INPUT = "-"
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2 * 2**20
 LOOKAHEAD_BYTES = 32 * 2**20
 
 _GZIP_MAGIC = b"\x1f\x8b"

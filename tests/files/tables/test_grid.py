@@ -86,7 +86,8 @@ def test_the_short_cut_to_the_cells_changes_nothing(text, quoting):
         grid, rest = split(block, dialect, None, Report(), known, is_last=False)
         return grid.borders.tolist(), grid.firsts.tolist(), grid.widths.tolist(), rest
 
-    assert borders(scanning.plain_borders(block.data, ord(","), quoting[1])) == borders(None)
+    plain = scanning.plain_borders(block.data, ord(","), quoting[1], scanning.new_scratch(9))
+    assert borders(plain) == borders(None)
 
 
 def test_short_decimals_are_rounded_as_python_rounds_them():

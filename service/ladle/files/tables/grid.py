@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ladle.errors import LadleError
 from ladle.files.decoding import MAX_ROW_BYTES, Block
 from ladle.files.report import Report
+from ladle.files.source import BLOCK_BYTES
 from ladle.files.tables import scanning
 from ladle.files.tables.dialect import Dialect
 from ladle.files.tables.quotes import Positions, Quotes
@@ -135,9 +136,10 @@ def _scanned_ahead(
         yield from ((block, is_last, None) for block, is_last in blocks)
         return
     marks = ord(dialect.delimiter), ord(dialect.quote) if dialect.quote else scanning.NO_QUOTE
+    scratch = scanning.new_scratch(2 * BLOCK_BYTES)
     with ThreadPoolExecutor(1) as thread:
         scans = (
-            (block, is_last, thread.submit(scanning.plain_borders, block.data, *marks))
+            (block, is_last, thread.submit(scanning.plain_borders, block.data, *marks, scratch))
             for block, is_last in blocks
         )
         current = next(scans, None)

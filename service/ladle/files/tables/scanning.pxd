@@ -11,7 +11,7 @@ cdef Int _LINE_FEED, _RETURN, _ZERO
     is_plain=bint, marks=Int, size=Int, border=Int, row=Int, index=Int, position=Int, code=Int,
     beside=Int,
 )
-cpdef plain_borders(bytes data, Int delimiter, Int quote)
+cpdef plain_borders(bytes data, Int delimiter, Int quote, object scratch)
 
 @cython.locals(
     border_at=IntPointer, first_of=IntPointer, width_of=IntPointer, starts=IntPointer,

@@ -17,7 +17,14 @@ NO_QUOTE = -1
 _LINE_FEED, _RETURN, _ZERO = b"\n\r0"
 
 
-def plain_borders(data: bytes, delimiter: Int, quote: Int) -> tuple[Ints, Ints] | None:
+def new_scratch(size: Int) -> Ints:
+    """Room to scan so many bytes. Fresh memory for each block would cost more than the scan."""
+    return np.empty((2, size + 2), np.intp)
+
+
+def plain_borders(
+    data: bytes, delimiter: Int, quote: Int, scratch: Ints
+) -> tuple[Ints, Ints] | None:
     """A grid's `borders`, and the indexes of those that end a row, if the block is plain.
 
     That is one whose quotes are all sound, and in which no cell spans lines. Interpreted, this is
@@ -26,7 +33,9 @@ def plain_borders(data: bytes, delimiter: Int, quote: Int) -> tuple[Ints, Ints] 
     table = np.zeros(256, np.uint8)
     table[[_LINE_FEED, _RETURN, delimiter, delimiter if quote == NO_QUOTE else quote]] = 1
     size = len(data)
-    found, row_ends = np.empty(size + 2, np.intp), np.empty(size + 1, np.intp)
+    if scratch.shape[1] < size + 2:
+        scratch = new_scratch(size)
+    found, row_ends = scratch
     codes, is_mark, borders, rows = octets(data), octets(table), ints(found), ints(row_ends)
     borders[0], rows[0] = -1, 0
     marks = border = row = 0
