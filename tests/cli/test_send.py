@@ -3,6 +3,8 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from tests.support.topics import unique_name
@@ -34,3 +36,17 @@ def test_json_lines_arrive_unchanged_and_bad_ones_are_counted(ladle, kafka):
     assert result.stderr.endswith("2 of 4 rows skipped\n")
     arrived = {record.key(): record.value().decode() for record in kafka.read(topic)}
     assert arrived == {b"42": lines[0], b"": lines[2]}
+
+
+def test_several_files_are_sent_only_if_each_can_be_read(ladle, kafka, tmp_path):
+    topic = unique_name("files")
+    (tmp_path / "a.csv").write_text("town;sum\nBern;4,5\n")
+    (tmp_path / "b.csv").write_text('town,sum\nOslo,"1,750"\n')
+    pq.write_table(pa.table({"town": ["Lund"], "sum": [7]}), tmp_path / "c.parquet")
+    command = ("send", "a.csv", "b.csv", "c.parquet", "--key", "town")
+    where = ("--brokers", kafka.address, "--input", topic, "--partitions", 1)
+    assert "b.csv: line 2: '1,750'" in ladle.run(*command, *where).stderr
+    assert not kafka.partitions(topic)
+    ladle.run(*command[:2], *command[3:], *where)
+    arrived = [(record.key(), json.loads(record.value())["sum"]) for record in kafka.read(topic)]
+    assert arrived == [(b"Bern", 4.5), (b"Lund", 7)]
