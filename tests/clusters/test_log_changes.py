@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.data.stream import ONE, events
 from tests.support.servers.kafka import MAJOR, new_broker
+from tests.support.topics import Kafka
 from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.slow
@@ -38,6 +39,7 @@ def test_a_log_that_was_cut_and_has_grown_again_is_read_from_the_cut(new_app, ow
     own_broker.start()
     for app in apps:
         app.send([("after", ONE)] * 1200)
+        app.kafka = Kafka(own_broker.address)  # the last may have heard that there is no controller
         assert len({record.leader_epoch() for record in app.kafka.read(app.input)}) == 2
     away.start()
     asleep.workers[0].send_signal(signal.SIGCONT)
