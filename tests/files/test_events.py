@@ -111,6 +111,9 @@ def test_times_in_any_spelling(cell):
         ("2025-01-01 01:00:01", "--max-future"),
         ("2024-02-30 00:00:00", "neither ISO 8601"),
         ("0000-01-01 00:00:00", "neither ISO 8601"),
+        ("Mar  1 12:00:00", "it has no year"),
+        ("2024-03-01 12:00:00 IST", "write the zone IST as an offset"),
+        ("2024-03-01 12:00 Europe/Paris", "write the zone Europe/Paris as an offset"),
         ("", "empty"),
     ],
 )
@@ -119,6 +122,16 @@ def test_a_bad_time_is_reported_with_its_line(cell, cause):
     assert found == [NOW + 3600]
     assert notice.startswith("line 3 skipped: the time")
     assert cause in notice
+
+
+def test_a_time_against_the_given_order_names_that_flag():
+    found, [notice] = times("01/01/2025", "12/25/2024", date_order="day-first")
+    assert found == [NOW]
+    assert notice.endswith("'12/25/2024' is not day-first, as its field is read (see --date-order)")
+
+
+def test_a_time_is_read_as_go_prints_it():
+    assert times("2025-01-01 01:00:00 +0100 CET m=+0.000012345") == ([NOW], [])
 
 
 def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds_in_silence():

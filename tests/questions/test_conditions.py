@@ -32,6 +32,7 @@ def test_a_condition_compares_numbers_times_or_text(condition, holds_for, fails_
         ("paid", "must be FIELD=VALUE"),
         ("=1", "must be FIELD=VALUE"),
         ("n>1,5", "must compare with a number"),
+        ("n>1,250", "write 1250 or 1.250"),
         ("n=>1", "must be one comparison"),
         ("a=1 AND b=2", "must be one comparison"),
         ("a='x' or b='y'", "must be one comparison"),

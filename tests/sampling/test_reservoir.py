@@ -62,6 +62,7 @@ def test_a_bad_weight_leaves_the_reservoir_as_it_was(method, bad):
         ({"max_copies": np.ma.masked_equal(np.arange(100_000) + 1, 7)}, "masked"),
         ({"weights": dict.fromkeys(range(100_000), 5)}, "in the order of the values"),
         ({"weights": [np.ma.masked_array(9, True)] * 100_000}, "a weight must be"),
+        ({"weights": "amount"}, "a column, not its name"),
         ({"weights": set(range(100_000))}, "in the order of the values"),
         ({"times": dict.fromkeys(range(100_000), 5)}, "in the order of the values"),
         ({"weights": np.ones(100_000, "m8[ns]")}, "a weight must be"),

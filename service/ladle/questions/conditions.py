@@ -60,7 +60,10 @@ class Condition:
 
 def _judge(sign: str, value: str, *, is_quoted: bool) -> Judge:
     if sign in _ORDERS:
-        if LONE_COMMA.fullmatch(value) or not (number_meanings(value) or time_meanings(value)):
+        if LONE_COMMA.fullmatch(value):
+            spellings = f"{value.replace(',', '')} or {value.replace(',', '.')}"
+            raise ValueError(f"must compare with a number that has no comma: write {spellings}")
+        if not (number_meanings(value) or time_meanings(value)):
             raise ValueError(
                 "must compare with a number such as 12.5, or a time such as 2026-03-01"
             )

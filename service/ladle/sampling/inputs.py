@@ -146,6 +146,8 @@ def _column(name: str, members: Iterable[Any], count: int) -> NDArray[Any]:
             f"the {name} must be in the order of the values, which a {type(members).__name__} "
             "does not say: give a list or an array"
         )
+    if isinstance(members, str):
+        raise ValueError(f"the {name} must be a column, not its name: give frame[{members!r}]")
     if isinstance(members, np.ma.MaskedArray) and np.ma.is_masked(members):
         place = np.ma.getmaskarray(members).argmax()
         raise ValueError(f"the {name} must all be there, but the one at {place} is masked")

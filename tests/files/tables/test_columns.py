@@ -140,7 +140,10 @@ def test_flags_settle_it():
 
 
 def test_a_date_against_the_settled_order_is_not_turned_around():
-    assert read(table("04/13/2024"), date_order="day-first").column("cell") == ["04/13/2024"]
+    reading = read(table("04/13/2024"), date_order="day-first")
+    [notice] = reading.notices
+    assert reading.column("cell") == ["04/13/2024"]
+    assert notice.startswith("line 2: a number or date is not spelled as its column is read")
 
 
 def test_each_column_may_have_its_own_decimal_mark():

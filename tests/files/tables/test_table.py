@@ -159,3 +159,13 @@ def test_a_header_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(layout, "MAX_COLUMNS", 2)
     with pytest.raises(LadleError, match="line 1 has more than the limit of 2 columns"):
         read(CLEAN)
+
+
+def test_years_name_the_columns_above_rows_that_happen_to_count():
+    assert read("land,2020,2021\nNO,1,2\nSE,3,4\n").column("2021") == [2, 4]
+
+
+def test_a_piped_name_above_numbers_gets_a_notice():
+    reading = read("amount\n10\n20\n", name="-")
+    assert reading.texts == [b"amount", b"10", b"20"]
+    assert reading.notices == ["this is read as plain lines; if it is a table, give --format csv"]

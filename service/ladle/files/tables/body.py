@@ -1,5 +1,6 @@
 """The rows of a table that hold data, among empty ones, repeats of the header, and totals."""
 
+import operator
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,16 +14,22 @@ from ladle.files.decoding import Block
 from ladle.files.report import Report
 from ladle.files.tables.glances import Glance, outlines
 from ladle.files.tables.grid import Grid, Mask, grids
-from ladle.files.tables.header import cut_anywhere, fold, is_other_header
+from ladle.files.tables.header import cut_anywhere, fold, is_new_header, is_other_header, is_rule
 from ladle.files.tables.layout import Layout
 from ladle.files.tables.summaries import Summaries, may_be_totals
 from ladle.formats.records.rejects import listing
 from ladle.text import counted
 
 _COMMENT = (b"#", b"```")
+_GAPS_TRIED = 20
 _EMPTY = "a row of empty cells is passed over"
 _REPEAT = "the header comes again, as where files were joined, and is passed over"
 _REORDERED = "the header comes again in another order, and the rows below it are read by that"
+_RULE = "a rule below the header is passed over"
+_NEW_HEADER = (
+    "a row looks like the header of another table, and is read as a row; keep tables that differ "
+    "in files of their own"
+)
 _LONG = "a row has more cells than the others, and those at its end are empty and left off"
 _SHORT = "a row has fewer cells than the header, and those at its end are taken to be empty"
 
@@ -54,6 +61,9 @@ class Body:
             blocks, layout.dialect, self._width, self._report, to_end=to_end
         ):
             grid = self._filled(grid.select(slice(bool(at_top and layout.header), None)))
+            if at_top and layout.header and len(grid) and is_rule(grid.text(0)):
+                self._report.tally(_RULE, grid.line, 0)
+                grid = grid.select(slice(1, None))
             if len(grid):
                 yield from self._data(grid, at_top=at_top, at_end=is_last)
             at_top = False
@@ -77,6 +87,10 @@ class Body:
         if self._width == 1 and not is_empty.all():
             has_cells[: np.flatnonzero(~is_empty)[-1]] = True
         self._tally(_EMPTY, grid, is_empty & has_cells)
+        below_gaps = np.flatnonzero(is_empty[:-2] & ~is_empty[1:-1]) + 1
+        for row in below_gaps[:_GAPS_TRIED].tolist():
+            if not set(map(fold, grid.texts(row))).intersection(self._header):
+                self._tell_if_header(grid, row)
         return grid.select(~is_empty)
 
     def _data(
@@ -136,7 +150,13 @@ class Body:
                 self._report.tally(_REORDERED, grid.line, row)
             elif is_other_header(names, self._header):
                 raise _header_changes(grid, row)
+            elif row + 1 < len(grid) and any(map(operator.eq, names, self._header)):
+                self._tell_if_header(grid, row)
         return found
+
+    def _tell_if_header(self, grid: Grid, row: int) -> None:
+        if is_new_header(grid.texts(row), grid.texts(row + 1)):
+            self._report.tally(_NEW_HEADER, grid.line, row)
 
     def _misshapen(self, grid: Grid) -> dict[int, str]:
         """Comments, and rows that have more than empty cells beyond the header's."""

@@ -17,6 +17,10 @@ from ladle.formats.records.rejects import excerpt
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?")
 _WHOLE_NUMBERS = b'0123456789-"\n'
 _TRIMMED = "the spaces around a cell that is not quoted are left off"
+_OTHER_SPELLING = (
+    "a number or date is not spelled as its column is read, so it is kept as text; if files were "
+    "joined, read them apart"
+)
 _COMPOSED = "an accent that is a character of its own is joined to its letter"
 
 
@@ -73,6 +77,8 @@ class Column:
             try:
                 if (meaning := self._respelled(spelling, text)) is not None:
                     return meaning
+                if spelling.kind is not LABELS and spelling.kind.readings(text.strip()):
+                    self._report.tally(_OTHER_SPELLING, line_of, row, column=self.name)
             except DoubtError as error:
                 if self._judge.stops_in_doubt and not isinstance(error, MixedUnitsError):
                     raise self.in_doubt(error, line_of(row)) from None

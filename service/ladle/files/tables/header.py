@@ -22,6 +22,7 @@ _USUAL_NAME = re.compile(
     r"description|category|city|country|user|query|product|item|message|comment)s?(?:_\w+)?|"
     r"[\w ]+ (?:id|name|number|type)"
 )
+_RULE = re.compile(rb"(?=.*?(?:---|===))[-=:+|,;\t ]++")
 _ANY_DELIMITER = re.compile(r'"? *[,;|\t] *"?|^"|"$')
 
 
@@ -89,6 +90,18 @@ def find_header(rows: list[Row], wanted: Collection[str]) -> int:
     return next(alike, best)
 
 
+def is_rule(text: bytes) -> bool:
+    """Whether a row only underlines the header, as in Markdown and the shells of databases."""
+    return bool(_RULE.fullmatch(text))
+
+
+def is_new_header(texts: list[str], below: list[str]) -> bool:
+    """Whether a row has only words, and the next has a number or a date under one of them."""
+    if len(texts) < 2 or any(_shape(text) != "words" for text in texts):
+        return False
+    return any(_shape(text) in ("number", "date") for text in below[: len(texts)])
+
+
 def cut_anywhere(text: str) -> list[str]:
     return list(map(fold, filter(None, _ANY_DELIMITER.split(text))))
 
@@ -139,6 +152,10 @@ def _labels_periods(row: Row) -> bool:
     return len(numbers) > 1 and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
 
 
+def _has_years(row: Row) -> bool:
+    return any(map(_YEAR.fullmatch, row.cells))
+
+
 def _shapes_below(rows: list[Row]) -> list[str]:
     """The commonest shape in each column below the first row."""
     counts = [Counter[str]() for _ in rows[0].cells]
@@ -163,7 +180,11 @@ def is_like_data(rows: list[Row]) -> bool:
         return False
     if len(rows) == 1:
         return not _labels_periods(first)
-    if _labels_periods(first) and not all(map(_labels_periods, rows[1:_ROWS_COMPARED])):
+    is_alike = (
+        _labels_periods(row) and _has_years(row) == _has_years(first)
+        for row in rows[1:_ROWS_COMPARED]
+    )
+    if _labels_periods(first) and not all(is_alike):
         return False
     pairs = zip(first.shapes, _shapes_below(rows), strict=True)
     return any(shape == below for shape, below in pairs if shape not in ("words", "missing"))

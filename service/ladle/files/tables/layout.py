@@ -11,7 +11,14 @@ from ladle.files.decoding import Block
 from ladle.files.options import NO_HEADER, FileOptions
 from ladle.files.tables.dialect import Dialect
 from ladle.files.tables.grid import MAX_COLUMNS
-from ladle.files.tables.header import Row, find_header, has_usual_name, is_like_data, stands_out
+from ladle.files.tables.header import (
+    Row,
+    find_header,
+    has_usual_name,
+    is_like_data,
+    is_rule,
+    stands_out,
+)
 from ladle.files.tables.sniffing import sniff
 from ladle.formats.records.rejects import listing
 from ladle.text import counted
@@ -37,7 +44,7 @@ class Layout:
     is_evident: bool = True
     """Whether the text is surely a table, even if its name does not say so."""
     is_regular: bool = True
-    """Whether most rows are cut alike, into several cells."""
+    """Whether most rows are cut alike into several cells, or are values below a name."""
     guesses: list[str] = field(default_factory=list)
 
 
@@ -59,6 +66,8 @@ def detect_layout(head: Block, options: FileOptions, wanted: Collection[str]) ->
     first = rows[0]
     if len(first.cells) > MAX_COLUMNS:
         raise LadleError(f"line {first.line} has more than the limit of {MAX_COLUMNS:,} columns")
+    if options.header != NO_HEADER and len(rows) > 1 and is_rule(rows[1].text):
+        del rows[1]
     guesses = _about_quotes(trial.rows, titles, dialect)
     is_named = first.matches(wanted) > 0
     has_header = options.header != NO_HEADER
@@ -69,6 +78,7 @@ def detect_layout(head: Block, options: FileOptions, wanted: Collection[str]) ->
     alike = sum(len(row.cells) > 1 and row.extent <= len(names) for row in rows)
     is_prose = dialect.delimiter + b" " in first.text and not stands_out(rows)
     is_regular = alike > max(1, len(trial.rows) / 2) and not is_prose
+    is_regular |= len(names) == 1 and first.is_all_names and _are_values(rows[1:])
     has_names = has_header and (stands_out(rows) or all(map(_is_name, first.cells)))
     is_evident = is_named or (is_regular and has_names and first.extent > 1)
     header = first if has_header else None
@@ -78,6 +88,10 @@ def detect_layout(head: Block, options: FileOptions, wanted: Collection[str]) ->
             "name, and the others get _2 and so on"
         )
     return Layout(dialect, first.line, header, _distinct(names), is_evident, is_regular, guesses)
+
+
+def _are_values(rows: list[Row]) -> bool:
+    return sum(bool(row.values) for row in rows) > len(rows) / 2
 
 
 def _is_name(cell: str) -> bool:

@@ -83,7 +83,9 @@ class Quotes:
         if self._dialect.is_certain or not (rows := self._rows_within(start, close)):
             return False
         columns = zip(*rows, strict=True)
-        if self._dialect.delimiter == b"\t" or any(map(_are_numbers, columns)):
+        if self._dialect.delimiter == b"\t" or (
+            any(map(_are_numbers, columns)) and not _has_prose(rows)
+        ):
             return True
         self.doubtful.append(start)
         return False
@@ -138,6 +140,11 @@ class Quotes:
         end = _LINE_END.search(self._data, position)
         assert end is not None
         return end.start()
+
+
+def _has_prose(rows: list[list[bytes]]) -> bool:
+    """Whether a space follows the delimiter on only some lines, as in "12, High Street"."""
+    return len({any(cell.startswith(b" ") for cell in row[1:]) for row in rows}) > 1
 
 
 def _are_numbers(cells: tuple[bytes, ...]) -> bool:

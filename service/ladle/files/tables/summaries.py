@@ -13,26 +13,32 @@ from ladle.formats.events.numerals import number_readings
 from ladle.formats.events.values import is_missing
 
 _WORD = (
-    r"(?:grand |sub-? ?)?(?:total[set]?|totaal|sum|summ[ae]|gesamt(?:summe)?|insgesamt|razem|"
-    r"celkem|yhteensä|toplam|итого|всего|合计|合計|总计|總計|합계)"
+    r"(?:grand |sub-? ?)?(?:total[set]?|(?:eind)?totaal|suma?|summ[ae]|somme|totalsum(?:ma)?|"
+    r"gesamt(?:summe|ergebnis)?|insgesamt|i alt|razem|celkem|összesen|yhteensä|toplam|итого|всего|"
+    r"общий итог|合计|合計|总计|總計|総計|합계)"
 )
 _LABEL = re.compile(rf"(?:{_WORD}|.+ total|total général)\s*:?", re.IGNORECASE)
 _BARE_LABEL = re.compile(rf"{_WORD}\s*:?", re.IGNORECASE)
 # These may as well be data, such as the film Total Recall.
 _VAGUE_LABEL = re.compile(rf"{_WORD}\W.*|all(?: \w+)?|overall", re.IGNORECASE)
-_STATISTIC = re.compile(r"(?:average|avg|mean|median|count|min(?:imum)?|max(?:imum)?):?", re.I)
+_AVERAGE = re.compile(r"(?:average|avg|mean):?", re.IGNORECASE)
+_STATISTIC = re.compile(rf"{_AVERAGE.pattern}|(?:median|count|(?:min|max)(?:imum)?):?", re.I)
+_ORNAMENTS = "*_-=<>[] "
 _LABEL_STARTS = words(b"tota gran subt sub- sum sum: summ gesa".split())
 _LABEL_ENDS = words([b"otal", b"tal:"])
 _MOST_FOOTNOTES = 20
 _LAST_ROWS_TRIED = 3
 _MOST_FALSE_ALARMS = 10
 _ROWS_ALWAYS_ADDED = 50  # since numbers below zero may bring a sum back
+_MANY_TERMS = 1000  # Hardly any row of data is as large as so many others together.
 _ROUNDING = 0.005
 
+_TOTALS = "it is a row of totals"
 _NOT_THE_SUM = "a row is labelled as a total but is not the sum of those above, so it is kept"
 _UNLABELLED = (
-    "the last row seems to be the sum of the others, and is kept; if it is their total, remove it"
+    "the {} row seems to be the sum of the others, and is kept; if it is their total, remove it"
 )
+_LAST_IS_AVERAGE = "the last row is labelled as an average, and is kept; if it is one, remove it"
 
 
 def may_be_totals(grid: Grid, glances: Iterable[Glance]) -> Mask:
@@ -63,14 +69,38 @@ class Summaries:
         end = self._start_of_footnotes(grid) if at_end else len(grid)
         found = dict.fromkeys(range(end, len(grid)), "it is a note below the table")
         last_rows = range(max(end - _LAST_ROWS_TRIED, 0), end) if at_end else range(0)
-        rows = sorted({*np.flatnonzero(suspects[:end]).tolist(), *last_rows})
+        first_row = [0] if at_top and end > 1 else []
+        rows = sorted({*first_row, *np.flatnonzero(suspects[:end]).tolist(), *last_rows})
         for row in rows:
             is_last = at_end and row == end - 1
             if row - 1 in found and _STATISTIC.fullmatch(grid.texts(row)[0]):
                 found[row] = "it sums up the rows above"
+            elif row in first_row and not is_last:
+                if self._is_leading_total(grid, found, at_end=at_end):
+                    found[row] = _TOTALS
             elif self._is_total(grid, row, found, at_top=at_top, is_last=is_last):
-                found[row] = "it is a row of totals"
+                found[row] = _TOTALS
+            elif is_last and _AVERAGE.fullmatch(grid.texts(row)[0]):
+                self._report.tally(_LAST_IS_AVERAGE, grid.line, row)
         return found
+
+    def _is_leading_total(self, grid: Grid, found: dict[int, str], *, at_end: bool) -> bool:
+        """Dashboards put the total first, and some leave its name empty."""
+        texts = grid.texts(0)
+        label = _label(texts)
+        is_nameless = not texts[0] and bool(grid.texts(1)[0])
+        if not (label or is_nameless) or not any(map(number_readings, texts)):
+            return False
+        is_plain_label = bool(_LABEL.fullmatch(label))
+        sums = _Sums(texts, _ROUNDING if is_plain_label or is_nameless else 1e-9)
+        matched = sums.add_up(grid, range(1, len(grid)), found, 2, is_all=True)
+        if matched or (not at_end and sums.fall_short(_MANY_TERMS)):
+            if not label:
+                self._report.tally(_UNLABELLED.format("first"), grid.line, 0)
+            return bool(label)
+        if is_plain_label:
+            self._report.tally(_NOT_THE_SUM, grid.line, 0)
+        return False
 
     def _is_total(
         self, grid: Grid, row: int, found: dict[int, str], *, at_top: bool, is_last: bool
@@ -85,17 +115,18 @@ class Summaries:
         if is_plain_label and is_last and has_gap:
             return True
         if is_last or has_gap or self._false_alarms < _MOST_FALSE_ALARMS:
-            others = range(row - 1, -1, -1) if row or not at_top else range(1, len(grid))
             # The first cell may number the rows, and 1 + 2 is 3.
-            targets = texts if label or has_gap else ["", *texts[1:]]
+            is_first_added = label or (has_gap and texts[0] != str(row + 1))
+            targets = texts if is_first_added else ["", *texts[1:]]
             sums = _Sums(targets, _ROUNDING if is_plain_label or has_gap else 1e-9)
             least = 1 if is_plain_label and (is_last or has_gap) else 2 if label or has_gap else 3
-            matched = sums.add_up(grid, others, found, least, is_all=at_top)
+            matched = sums.add_up(grid, range(row - 1, -1, -1), found, least, is_all=at_top)
             # Of a long table only the end is at hand, and a total is at least the sum of that.
             is_likely = has_gap or (is_last and is_plain_label)
-            if matched or (not at_top and is_likely and sums.fall_short()):
+            may_exceed = not at_top and (is_likely or is_last)
+            if matched or (may_exceed and sums.fall_short(1 if is_likely else _MANY_TERMS)):
                 if not label:
-                    self._report.tally(_UNLABELLED, grid.line, row)
+                    self._report.tally(_UNLABELLED.format("last"), grid.line, row)
                 return bool(label)
         self._false_alarms += bool(label)
         if is_plain_label:
@@ -130,6 +161,7 @@ class Summaries:
 def _label(texts: list[str]) -> str:
     """A row's first words, if they say that it is a total."""
     first = next((text for text in texts if text and not number_readings(text)), "")
+    first = first.strip(_ORNAMENTS)
     if _LABEL.fullmatch(first) or _VAGUE_LABEL.fullmatch(first):
         return first
     return next(filter(_BARE_LABEL.fullmatch, texts[1:2]), "")  # below the name of its group
@@ -174,8 +206,11 @@ class _Sums:
                 return False
         return is_all and self._match(least)
 
-    def fall_short(self) -> bool:
-        return any(0 < total / self._targets[key] <= 1 for key, total in self._sums.items())
+    def fall_short(self, least: int) -> bool:
+        return any(
+            0 < total / self._targets[key] <= 1 and self._terms[key] >= least
+            for key, total in self._sums.items()
+        )
 
     def _add(self, grid: Grid, row: int, *, may_give_up: bool) -> None:
         cells = grid.cells(row)

@@ -53,6 +53,7 @@ _SPELLINGS = [
         rf"{_MONTH_NAME} \s {_DAY} \s {_CLOCK} {_ZONE} \s (?P<year>{_LONG_YEAR})",  # as `date` does
     )
 ]
+_GO_UPTIME = re.compile(r" m=\+[0-9.]+$")  # which Go prints after the time
 _DIGITS_ONLY = re.compile(
     r"((?:19|20)\d\d) (?:(\d\d) (?:(\d\d) (?:(\d\d) (?:(\d\d) (?:(\d\d) (\d{3})? )?)?)?)?)?",
     re.VERBOSE | re.ASCII,
@@ -108,7 +109,7 @@ def has_short_year(text: str) -> bool:
 def _match(text: str) -> re.Match[str] | None:
     if len(text) > _LONGEST:
         return None
-    words = " ".join(text.split())
+    words = _GO_UPTIME.sub("", " ".join(text.split()))
     if words.startswith("[") and words.endswith("]"):  # as in a web server's log
         words = words[1:-1]
     return next(filter(None, (spelling.fullmatch(words) for spelling in _SPELLINGS)), None)

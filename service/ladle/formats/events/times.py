@@ -29,6 +29,8 @@ _ISO_8601 = re.compile(
     )?""",
     re.VERBOSE | re.ASCII | re.IGNORECASE,
 )
+_WITHOUT_YEAR = re.compile(r"(?:[a-z]{3} +\d\d? |\d\d?[/-]\d\d? )?\d\d?:[\d:.,]+", re.IGNORECASE)
+_ZONE_NAME = re.compile(r"[A-Z]{3,5}|[A-Z][a-z]+/[\w/-]{1,40}")
 _DATE_AS_DIGITS = re.compile(r"(19|20)[0-9][0-9](0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 # Below each bound, the power of ten that gives microseconds. Each unit covers 1973 to 5138.
 _EPOCH_UNITS = ((10**11, 6), (10**14, 3), (10**17, 0), (10**20, -3))
@@ -55,9 +57,20 @@ def parse_time(text: str, *, any_spelling: bool = True) -> int:
         raise BadEventError(
             Reason.BAD_TIME,
             f"the time '{excerpt(text)}' is neither ISO 8601, such as 2026-03-01T12:00:00Z, "
-            "nor seconds, milliseconds, microseconds or nanoseconds since the epoch",
+            f"nor seconds, milliseconds, microseconds or nanoseconds since the epoch{_hint(text)}",
         )
     return time
+
+
+def _hint(text: str) -> str:
+    """Why something that people would call a time is none."""
+    spelling = text.strip()
+    if _WITHOUT_YEAR.fullmatch(spelling):
+        return ": it has no year"
+    rest, _, zone = spelling.rpartition(" ")
+    if _ZONE_NAME.fullmatch(zone) and ":" in rest and date_readings(rest):
+        return f": write the zone {zone} as an offset, such as +01:00"
+    return ""
 
 
 def _only_meaning(spelling: str) -> str:

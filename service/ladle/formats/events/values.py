@@ -14,7 +14,7 @@ from ladle.formats.events.dates import DOTTED_DATE, ORDERS, compact_readings, da
 from ladle.formats.events.numbers import NUMBER
 from ladle.formats.events.numerals import MARKS, number_readings, split_unit
 from ladle.formats.events.times import parse_time
-from ladle.formats.records.rejects import BadEventError, excerpt
+from ladle.formats.records.rejects import BadEventError, Reason, excerpt
 
 _MISSING_MARKS = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?", r"\n")
 _MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "none", "null", "(null)")
@@ -120,7 +120,12 @@ class Spelling:
 
     def time(self, text: str) -> int:
         """Microseconds since the epoch. Raises DoubtError or BadEventError."""
-        return parse_time(self.respell(text) or text, any_spelling=False)
+        iso = self.respell(text)
+        if iso is None and self.kind is DATES and date_readings(text):
+            order = " or ".join(self.conventions)
+            message = f"the time '{excerpt(text)}' is not {order}, as its field is read"
+            raise BadEventError(Reason.BAD_TIME, f"{message} (see --date-order)")
+        return parse_time(iso or text, any_spelling=False)
 
 
 def _is_in_range(number: str) -> bool:
