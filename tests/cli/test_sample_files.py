@@ -247,3 +247,10 @@ def test_a_column_without_a_header_loses_no_row(sample, cells):
     result = sample(f"--format csv {UNIFORM}", "\n".join(map(str, cells)))
     assert result.values == [{"column_1": cell} for cell in cells]
     assert "give --header 1" in result.notices
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t"])
+def test_a_blank_delimiter_may_be_typed_as_it_is(sample, delimiter):
+    table = 'town,weight\n"New York",4\nBern,3\n'.replace(",", delimiter)
+    result = sample(f"--delimiter '{delimiter}' --key town --snapshots", table)
+    assert result.weights == {"New York": 4, "Bern": 3}

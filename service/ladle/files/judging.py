@@ -53,6 +53,7 @@ _WITH_UNIT = re.compile(rb'(?m)^(?=[^\n]*[0-9\x80-\xff])[-+0-9.,()" ]*+[^\n]')
 _WITHOUT_CENTURY = re.compile(
     rb"(?m)^(?![^\n]*(?<![0-9])(?:19|20)[0-9]{2}(?![0-9]))[^\n0-9]*+[0-9]"
 )
+_LATE_SIGN = re.compile(rb"(?m)^[^\n0-9]*+[0-9][^\n]*?(?:\)|(?<![eE])-)")
 _MARKERS = b"|".join(re.escape(marker.encode()) for marker in sorted(MISSING) if marker)
 _MISSING_CELL = re.compile(rb'(?im)^[ "]*+(?:%b)[ "]*+$' % _MARKERS)
 _TEXTS_COUNTED = 200
@@ -135,6 +136,9 @@ class Judge:
         """A cell that could as well be a list, a code or a version, and the flag that denies it."""
         if kind is DATES:
             are_codes = all(map(_BARE_CODE.fullmatch, filter(kind.readings, texts)))
+            # No one writes a date as 1.14.2019.
+            dotted = (kind.readings(text) for text in texts if DOTTED_DATE.fullmatch(text))
+            are_codes |= any(readings.keys() == {"month-first"} for readings in dotted)
             is_named = _DATE_NAME.search(" ".join(name))
             return (
                 (texts[0], "dates, name the --date-order") if are_codes and not is_named else None
@@ -179,7 +183,7 @@ class Judge:
         elif len(spelling.conventions) > 1 and doubtful and DOTTED_DATE.match(doubtful[0]):
             remarks.append(_day_first(doubtful[0]))
         meanings = {text: meaning for text in texts if (meaning := spelling.respell(text))}
-        remarks += _about_losses(spelling, meanings)
+        remarks += _about_losses(spelling, meanings) + _about_signs(meanings)
         return Verdict(spelling, remarks, is_open and not doubtful and not spelling.unit)
 
 
@@ -225,6 +229,14 @@ def _about_losses(spelling: Spelling, meanings: dict[str, str]) -> list[Remark]:
     if text is None:
         return []
     return [Remark(said, f"{said}: '{excerpt(text)}' is {meanings[text]}", cells)]
+
+
+def _about_signs(meanings: dict[str, str]) -> list[Remark]:
+    negative = (text for text, meaning in meanings.items() if meaning.startswith("-"))
+    if (text := next((t for t in negative if _LATE_SIGN.search(t.encode())), None)) is None:
+        return []
+    said = "brackets or a minus at the end are read as in accounts"
+    return [Remark(said, f"{said}: '{excerpt(text)}' is {meanings[text]}", _LATE_SIGN)]
 
 
 def _about_missing(texts: list[str]) -> list[Remark]:

@@ -1,7 +1,7 @@
 """The settings of the commands that read a file."""
 
 import secrets
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -72,6 +72,12 @@ class FileSettings(Settings):
     date_order: Annotated[DateOrder | None, Shown("day-first|month-first|year-first")] = Field(
         None, description="Where the file does not settle 03/04/2024."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_a_space(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Trimmed as all settings are, it would pass for a tab."""
+        return given | {"delimiter": "space"} if given.get("delimiter") == " " else given
 
     @property
     def file_options(self) -> FileOptions:

@@ -89,3 +89,25 @@ def test_a_gap_between_rows_of_data_gets_no_notice():
 def test_a_quoted_address_is_one_cell_though_its_lines_start_with_numbers():
     reading = read('id,address\n1,"Acme\n12, High Street"\n2,Oslo\n')
     assert reading.column("address") == ["Acme\n12, High Street", "Oslo"]
+
+
+def test_subtotals_are_known_by_a_label_in_a_later_column():
+    group = "1,a,x,10\n2,b,y,20\n,,Subtotal,30\n"
+    reading = read("id,shop,item,amount\n" + 3 * group + ",,Total,90\n")
+    assert (reading.column("amount"), reading.skipped) == ([10, 20] * 3, 4)
+
+
+@pytest.mark.parametrize("label", ["", "Total"])
+def test_subtotals_without_a_label_get_a_notice(label):
+    rows = "north,oslo,10\nnorth,lund,25\nnorth,,35\nsouth,rome,4\nsouth,bari,5\nsouth,,9\n"
+    notices = read(f"region,shop,amount\n{rows}{label},,44\n").notices
+    assert any(each.startswith("line 8: the rows above add up to twice") for each in notices)
+
+
+def test_the_total_of_a_single_column_gets_a_notice():
+    assert read("amount\n10\n20\n45\n75\n").notices == [unlabelled(5, "last")]
+    assert read("amount\n0\n1\n2\n3\n").notices == []
+
+
+def test_five_numbered_rows_with_an_empty_column_have_no_subtotals():
+    assert read("n,shop,note\n1,a,\n2,b,\n3,c,\n4,d,\n5,e,\n").notices == []

@@ -155,3 +155,16 @@ def test_each_column_may_have_its_own_decimal_mark():
 def test_a_point_is_a_decimal_point_where_programs_write_the_file(delimiter, notices):
     reading = read(table("1.234", delimiter=delimiter))
     assert (reading.column("cell"), len(reading.notices)) == ([Decimal("1.234")], notices)
+
+
+def test_versions_that_only_pass_for_dates_with_the_month_first_stay_text():
+    assert read(table("1.2.2019", "1.14.2019")).column("cell") == ["1.2.2019", "1.14.2019"]
+
+
+def test_a_sign_as_accounts_write_it_gets_a_notice():
+    reading = read(table("-1.5", "(2.50)", "3.5-", "1e-3"))
+    assert reading.column("cell") == [-1.5, -2.5, -3.5, Decimal("0.001")]
+    assert reading.notices == [
+        "line 3: brackets or a minus at the end are read as in accounts: '(2.50)' is -2.50 "
+        "(2 cells of 'cell')"
+    ]

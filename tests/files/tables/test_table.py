@@ -169,3 +169,7 @@ def test_a_piped_name_above_numbers_gets_a_notice():
     reading = read("amount\n10\n20\n", name="-")
     assert reading.texts == [b"amount", b"10", b"20"]
     assert reading.notices == ["this is read as plain lines; if it is a table, give --format csv"]
+
+
+def test_quoted_row_numbers_are_rs_row_names_beside_whole_numbers_too():
+    assert read('"mpg","cyl"\n"1",21,6\n"2",22,4\n').column("mpg") == [21, 22]

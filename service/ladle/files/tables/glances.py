@@ -30,6 +30,11 @@ class Glance:
             grid.block.data, *grid.bounds(index), quote
         )
 
+    @property
+    def is_empty(self) -> Mask:
+        is_empty: Mask = self._lengths <= 0
+        return is_empty
+
     def starts_like(self, wanted: Words) -> Mask:
         return _among(self._heads, wanted)
 

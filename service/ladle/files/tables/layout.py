@@ -139,7 +139,8 @@ def _has_row_names(rows: list[Row], dialect: Dialect) -> bool:
     is_quoted = all(dialect.is_quoted(row.raw[0]) for row in rows)
     is_counted = labels == [str(number) for number in range(1, len(labels) + 1)]
     has_decimals = all(row.cells[-1].isdecimal() and row.cells[-2].isdecimal() for row in below)
-    return dialect.delimiter != b"," or ((is_quoted or is_counted) and not has_decimals)
+    is_sure = dialect.delimiter != b"," or (is_quoted and is_counted)
+    return is_sure or ((is_quoted or is_counted) and not has_decimals)
 
 
 def _about_quotes(rows: list[Row], titles: list[Row], dialect: Dialect) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,6 +28,7 @@ _LABEL_STARTS = words(b"tota gran subt sub- sum sum: summ gesa".split())
 _LABEL_ENDS = words([b"otal", b"tal:"])
 _MOST_FOOTNOTES = 20
 _LAST_ROWS_TRIED = 3
+_INDENTED_ROWS_TRIED = 200
 _MOST_FALSE_ALARMS = 10
 _ROWS_ALWAYS_ADDED = 50  # since numbers below zero may bring a sum back
 _MANY_TERMS = 1000  # Hardly any row of data is as large as so many others together.
@@ -38,12 +39,19 @@ _NOT_THE_SUM = "a row is labelled as a total but is not the sum of those above, 
 _UNLABELLED = (
     "the {} row seems to be the sum of the others, and is kept; if it is their total, remove it"
 )
+_SUBTOTALS = (
+    "the rows above add up to twice this one, so some seem to be subtotals, and are kept; "
+    "remove all totals"
+)
 _LAST_IS_AVERAGE = "the last row is labelled as an average, and is kept; if it is one, remove it"
 
 
-def may_be_totals(grid: Grid, glances: Iterable[Glance]) -> Mask:
-    """The rows with a total's label in one of the first columns, which are those glanced at."""
+def may_be_totals(grid: Grid, glances: Sequence[Glance]) -> Mask:
+    """The rows with a total's label in the first columns, or behind them if they are empty."""
     suspects = np.zeros(len(grid), np.bool_)
+    indented = np.flatnonzero(np.logical_and.reduce([glance.is_empty for glance in glances]))
+    for row in indented[:_INDENTED_ROWS_TRIED].tolist():
+        suspects[row] = bool(_label(grid.texts(row)))
     for index, glance in enumerate(glances):
         rows = np.flatnonzero(glance.starts_like(_LABEL_STARTS) | glance.ends_like(_LABEL_ENDS))
         if not len(rows):
@@ -64,7 +72,9 @@ class Summaries:
 
     def find(self, grid: Grid, suspects: Mask, *, at_top: bool, at_end: bool) -> dict[int, str]:
         """The rows to skip, each with the reason."""
-        if self._width == 1:
+        if self._width == 1:  # There is no room for a label, so a total can only be told of.
+            if at_end and len(grid):
+                self._is_total(grid, len(grid) - 1, {}, at_top=at_top, is_last=True)
             return {}
         end = self._start_of_footnotes(grid) if at_end else len(grid)
         found = dict.fromkeys(range(end, len(grid)), "it is a note below the table")
@@ -110,13 +120,16 @@ class Summaries:
         if not (label or is_last) or not any(map(number_readings, texts)):
             return False
         above = grid.texts(row - 1) if row else []
-        has_gap = any(a and not b for a, b in zip(above, texts, strict=False))
+        has_gap = _has_gap(texts, above)
         is_plain_label = bool(_LABEL.fullmatch(label))
+        if is_last and at_top and (is_plain_label or not all(texts)):
+            self._tell_of_subtotals(grid, row, found)
         if is_plain_label and is_last and has_gap:
             return True
         if is_last or has_gap or self._false_alarms < _MOST_FALSE_ALARMS:
             # The first cell may number the rows, and 1 + 2 is 3.
-            is_first_added = label or (has_gap and texts[0] != str(row + 1))
+            is_numbered = texts[0].isdecimal() and above[:1] == [str(int(texts[0][:20]) - 1)]
+            is_first_added = label or ((has_gap or self._width == 1) and not is_numbered)
             targets = texts if is_first_added else ["", *texts[1:]]
             sums = _Sums(targets, _ROUNDING if is_plain_label or has_gap else 1e-9)
             least = 1 if is_plain_label and (is_last or has_gap) else 2 if label or has_gap else 3
@@ -132,6 +145,13 @@ class Summaries:
         if is_plain_label:
             self._report.tally(_NOT_THE_SUM, grid.line, row)
         return False
+
+    def _tell_of_subtotals(self, grid: Grid, row: int, found: dict[int, str]) -> None:
+        """SQL's ROLLUP leaves their names empty. With them, the rows make twice their total."""
+        sums = _Sums(["", *grid.texts(row)[1:]], 1e-9, times=2)
+        has_gap = row > 1 and _has_gap(grid.texts(row - 1), grid.texts(row - 2))
+        if has_gap and sums.add_up(grid, range(row - 1, -1, -1), found, 4, is_all=True):
+            self._report.tally(_SUBTOTALS, grid.line, row)
 
     def _start_of_footnotes(self, grid: Grid) -> int:
         """Notes are unlike the rows, and stand below a total or an empty line, or are prose."""
@@ -167,6 +187,10 @@ def _label(texts: list[str]) -> str:
     return next(filter(_BARE_LABEL.fullmatch, texts[1:2]), "")  # below the name of its group
 
 
+def _has_gap(texts: list[str], above: list[str]) -> bool:
+    return any(upper and not lower for upper, lower in zip(above, texts, strict=False))
+
+
 def _is_wordier(text: str, grid: Grid, row: int) -> bool:
     """Whether a lone cell has more words than any of the first cells above it."""
     above = grid.select(slice(max(row - _MOST_FOOTNOTES, 0), row))
@@ -182,9 +206,9 @@ def _follows_gap(grid: Grid, row: int) -> bool:
 class _Sums:
     """Adds up the columns in which a row has numbers, under either decimal mark."""
 
-    def __init__(self, texts: list[str], tolerance: float) -> None:
+    def __init__(self, texts: list[str], tolerance: float, times: int = 1) -> None:
         self._targets = {
-            (index, mark): float(number)
+            (index, mark): times * float(number)
             for index, text in enumerate(texts)
             for mark, number in number_readings(text).items()
             if float(number)
