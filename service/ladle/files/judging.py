@@ -107,7 +107,7 @@ class Judge:
             if role or (must_stop and not isinstance(error, MixedUnitsError)):
                 raise
             return Verdict(remarks=[doubt_remark(error)])
-        verdict.remarks.extend(_about_missing(texts))
+        verdict.remarks.extend(about_missing(texts))
         verdict.remarks.extend(_about_times(kind, filled) if role == "time" else ())
         return verdict
 
@@ -239,7 +239,7 @@ def _about_signs(meanings: dict[str, str]) -> list[Remark]:
     return [Remark(said, f"{said}: '{excerpt(text)}' is {meanings[text]}", _LATE_SIGN)]
 
 
-def _about_missing(texts: list[str]) -> list[Remark]:
+def about_missing(texts: list[str]) -> list[Remark]:
     marker = next((text for text in texts if text and is_missing(text)), None)
     message = f"'{marker}' is read as a missing value"
     return [] if marker is None else [Remark("missing", message, _MISSING_CELL)]

@@ -168,3 +168,10 @@ def test_a_sign_as_accounts_write_it_gets_a_notice():
         "line 3: brackets or a minus at the end are read as in accounts: '(2.50)' is -2.50 "
         "(2 cells of 'cell')"
     ]
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_a_first_missing_value_late_in_the_file_gets_a_notice_too():
+    reading = read(table(*["1.5"] * 100, "NA", "2.5", "NA", "3.5"))
+    assert reading.column("cell")[100:] == [None, 2.5, None, 3.5]
+    assert reading.notices == ["line 102: 'NA' is read as a missing value (2 cells of 'cell')"]

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from ladle.errors import SettingsError
-from ladle.files.judging import LABELS, Judge, Remark, Role, Verdict, doubt_remark
+from ladle.files.judging import LABELS, Judge, Remark, Role, Verdict, about_missing, doubt_remark
 from ladle.files.report import LineOf, Report
 from ladle.files.tables.grid import Grid
 from ladle.formats.events.values import NUMBERS, DoubtError, MixedUnitsError, Spelling, is_missing
@@ -76,6 +76,8 @@ class Column:
         if (spelling := self.spelling) is not None:
             try:
                 if (meaning := self._respelled(spelling, text)) is not None:
+                    if meaning == b"null" and text.strip():
+                        self._tell_of_late_marker(text.strip(), line_of, row)
                     return meaning
                 if spelling.kind is not LABELS and spelling.kind.readings(text.strip()):
                     self._report.tally(_OTHER_SPELLING, line_of, row, column=self.name)
@@ -102,6 +104,12 @@ class Column:
         if (meaning := spelling.respell(text)) is None:
             return None
         return meaning.encode() if spelling.kind is NUMBERS else msgspec.json.encode(meaning)
+
+    def _tell_of_late_marker(self, marker: str, line_of: LineOf, row: int) -> None:
+        """If the first rows had an NA or the like, `see` counts them all."""
+        [(topic, message, _)] = about_missing([marker])
+        if all(remark.topic != topic for remark in self._verdict.remarks):
+            self._report.tally(message, line_of, row, column=self.name, topic=topic)
 
     def _distinct(self, grid: Grid) -> list[str]:
         cells = dict.fromkeys(grid.column(self.index))
