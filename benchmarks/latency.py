@@ -61,7 +61,7 @@ class Sightings:
 
 
 def full_load(lab, options):
-    """As `throughput` measures it. The first run warms the broker up."""
+    """As `throughput` measures it. It also warms the broker up."""
     backlog = Backlog(options.events, options.keys, options.partitions)
     lab.fill(backlog)
     for limit in (5, 30):
@@ -111,8 +111,9 @@ def main():
     options = parser.parse_args()
 
     with open_lab(options) as lab, lab.app() as app:
-        rate = options.rate or full_load(lab, options) / 2
-        progress(f"Sending {rate:,.0f} events/s for {options.seconds:g} s")
+        full = full_load(lab, options)
+        rate = options.rate or full / 2
+        progress(f"Full load is {full:,.0f} events/s. Sending {rate:,.0f} a second")
         feed, (sent_at, latencies), busy, idle = measure(lab, app, rate, options)
 
     median, p99, longest = np.percentile(latencies, [50, 99, 100])
