@@ -7,6 +7,7 @@ import pytest
 
 BY_TOWN = "--key town --weight sum --snapshots"
 UNIFORM = "--method uniform --snapshots"
+CAPPED = f"{UNIFORM} --max-copies 3 --max-copies-field cap"
 BOTH = {"Bern": 4, "Lund": 7}
 OBJECTS = [{"town": town, "sum": weight} for town, weight in BOTH.items()]
 
@@ -234,6 +235,8 @@ def test_what_needs_a_guess_stops_the_command(read, flags, content, message):
             1,
             "line 1: there is no field 'payload.sum'",
         ),
+        (CAPPED, '{"stock": 1}\n{"stock": 2}\n', 2, "'cap' is not in the first 2 rows"),
+        (CAPPED, '{"stock": 1}\n{"cap": 2}\n', 2, ""),
     ],
 )
 def test_rows_in_doubt_are_kept(read, flags, content, rows, notice):

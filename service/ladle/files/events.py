@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ladle.errors import SettingsError
-from ladle.files.json_fields import JsonField
+from ladle.files.json_fields import JsonField, field_texts
 from ladle.files.judging import Role
 from ladle.files.lines import LineRows, Lines
 from ladle.files.options import FileOptions
@@ -22,6 +22,7 @@ from ladle.formats import EventReader, Events, EventSpec, FieldPath
 from ladle.formats.events.columns import Ints, number_keys
 from ladle.formats.events.rules import Parsers
 from ladle.sampling import Plan
+from ladle.text import counted
 
 
 class RowEvents:
@@ -59,6 +60,8 @@ class RowEvents:
         weight = judged(None if plan.method == "uniform" else spec.weight, "number")
         time = judged(spec.time, "time")
         self._check_unit(weight)
+        if spec.max_copies_field:
+            self._check_caps(lines, spec.max_copies_field)
         parsers = Parsers(
             weight.parser(partial(read_weight, default=spec.default_weight)) if weight else None,
             time.parser(read_time) if time else None,
@@ -70,6 +73,12 @@ class RowEvents:
             for field in filter(None, (weight, time)):
                 field.see(rows)
             yield stretches.of_json(rows, reader)
+
+    def _check_caps(self, lines: Lines, path: FieldPath) -> None:
+        first = next(lines.peek(), None)
+        if first and not any(field_texts(path, first.texts)):
+            rows = counted(len(first.texts), "row")
+            self._report.notify(f"--max-copies-field: '{path}' is not in the first {rows}")
 
     def _check_unit(self, weights: Column | JsonField | None) -> None:
         if weights and weights.spelling and weights.spelling.unit:

@@ -32,13 +32,13 @@ class JsonField:
         blocks = lines.peek()
         if (first := next(blocks, None)) is None:
             return
-        texts = self._texts(first.texts)
+        texts = field_texts(path, first.texts)
         distinct = list(dict.fromkeys(texts))
         if role == "number" and all(map(NUMBER.fullmatch, filter(None, distinct))):
             return
         if role == "number" and self._has_bare_fraction(first.texts, texts):
             distinct.append("0.5")  # JSON's own numbers prove a decimal point.
-        further = (self._texts(block.texts) for block in blocks)
+        further = (field_texts(path, block.texts) for block in blocks)
         try:
             verdict = Judge(options).verdict(path.text, role, distinct, further)
         except DoubtError as error:
@@ -64,7 +64,7 @@ class JsonField:
 
     def see(self, rows: LineRows) -> None:
         """Count the rows that the user must be told of."""
-        texts = list(map(str.encode, self._texts(rows.texts))) if self._remarks else []
+        texts = list(map(str.encode, field_texts(self._path, rows.texts))) if self._remarks else []
         for topic, message, cells in self._remarks:
             if found := [row for row, text in enumerate(texts) if cells.search(text)]:
                 name = self._path.text
@@ -77,9 +77,10 @@ class JsonField:
         found = (self._path.find(open_document(value)) for value in fractions)
         return any(each is not None and bytes(each)[:1] != b'"' for each in found)
 
-    def _texts(self, values: list[bytes]) -> list[str]:
-        texts = [""] * len(values)
-        for row, value in enumerate(values):
-            with suppress(BadEventError):  # It is reported when it is read.
-                texts[row] = find_text(value, self._path).decode(errors="replace").strip()
-        return texts
+
+def field_texts(path: FieldPath, values: list[bytes]) -> list[str]:
+    texts = [""] * len(values)
+    for row, value in enumerate(values):
+        with suppress(BadEventError):  # It is reported when it is read.
+            texts[row] = find_text(value, path).decode(errors="replace").strip()
+    return texts
