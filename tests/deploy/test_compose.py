@@ -44,7 +44,7 @@ def test_workers_can_be_scaled_and_reach_kafka_and_redis(settings_from):
 
 
 def test_prometheus_accepts_its_configuration():
-    assert "5 rules" in run_tool("promtool", "check", "config", "deploy/prometheus/prometheus.yml")
+    assert "6 rules" in run_tool("promtool", "check", "config", "deploy/prometheus/prometheus.yml")
 
 
 def test_grafana_is_told_where_the_dashboard_is_mounted():
