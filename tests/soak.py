@@ -7,9 +7,11 @@ import shutil
 import signal
 import time
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from redis import ResponseError
 
 from tests.support.app import App
 from tests.support.command import Ladle
@@ -78,7 +80,11 @@ class Mischief:
         self.redis.primary.client.flushall()
 
     def restart_redis_with_old_data(self):
-        self.redis.primary.client.save()
+        def has_saved():
+            with suppress(ResponseError):  # while it writes a copy for its replica
+                return self.redis.primary.client.save()
+
+        wait_until(has_saved, "Redis to save")
         time.sleep(self.rng.uniform(0, 1))
         self.redis.primary.restart()
 
