@@ -18,13 +18,15 @@ from benchmarks.harness.backlog import Backlog
 from benchmarks.harness.counts import events_in
 from benchmarks.harness.events import key_number
 from benchmarks.harness.lab import add_lab_options, open_lab
-from benchmarks.harness.process import Worker
+from benchmarks.harness.process import MIB, Worker
 from benchmarks.harness.producer import Feed
 from benchmarks.harness.report import print_hardware, print_table, progress, verdict
 from benchmarks.harness.timing import POLL_SECONDS, follow, summarize
 
 IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
+# A log that grows by gigabytes keeps the broker busy with the disk, or with touching new memory.
+SHORT_LOG = {"segment.bytes": str(32 * MIB), "retention.bytes": str(192 * MIB)}
 
 
 class Sightings:
@@ -77,7 +79,7 @@ def cpu_share(worker, meanwhile):
 
 
 def measure(lab, app, rate, options):
-    topic = lab.create(f"{app.id}-events", options.partitions)
+    topic = lab.create(f"{app.id}-events", options.partitions, SHORT_LOG)
     with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
         worker.wait_until_ready()
         sightings = Sightings(lab, app.output)

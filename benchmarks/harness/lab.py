@@ -29,6 +29,7 @@ from tests.support.waiting import wait_until
 _JVM = ("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
 _PROPERTIES = {
     "log.segment.delete.delay.ms": 0,
+    "log.retention.check.interval.ms": 1000,
 }
 
 
