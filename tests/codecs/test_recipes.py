@@ -19,7 +19,9 @@ def start_recipe(broker, ladle):
         for name, own in names.items():
             code = code.replace(f'"{name}"', repr(own))
         (ladle.folder / "shop.py").write_text(code)
-        return ladle.start("-A", "shop", "worker", program=("-u", "-m", "faust"))
+        # Faust's command would serve on every interface, whatever the app's web_enabled.
+        arguments = ("-A", "shop", "-l", "info", "worker", "--without-web")
+        return ladle.start(*arguments, program=("-u", "-m", "faust"))
 
     return start
 
@@ -65,8 +67,9 @@ def test_a_table_gets_its_reservoirs_back_from_the_changelog(start_recipe, kafka
         first.wait_for_output(f"{shop} has 100 orders worth 5050")
     assert first.stop() == 0
 
-    order([950])
     second = start_recipe("ladle_reservoir", **names)
+    second.wait_for_output("Worker ready")  # Faust may miss an order that comes as it starts.
+    order([950])
     for shop in ("oslo", "rome"):
         second.wait_for_output(f"{shop} has 101 orders worth 6000")
     assert second.stop() == 0
