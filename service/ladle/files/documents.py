@@ -54,7 +54,7 @@ class Scanner:
         self._position += 1
         while (following := self.next_byte()) != closing:
             if not following:
-                raise LadleError(f"the JSON that starts on line {line} is cut short")
+                raise _cut_short(line)
             yield
         self._position += 1
 
@@ -73,7 +73,7 @@ class Scanner:
                 limit = f"the limit of {MAX_ROW_BYTES >> 20} MiB"
                 raise LadleError(f"the JSON value on line {self.line} is longer than {limit}")
             if not self._read_on():
-                raise LadleError(f"the JSON that starts on line {self.line} is cut short")
+                raise _cut_short(self.line)
         text, self._position = self._data[self._position : end], end
         return text
 
@@ -109,6 +109,10 @@ class Scanner:
 def _end_of(pattern: re.Pattern[bytes], data: bytes, position: int) -> int:
     match = pattern.match(data, position)
     return match.end() if match else position
+
+
+def _cut_short(line: int) -> LadleError:
+    return LadleError(f"the JSON that starts on line {line} is cut short")
 
 
 def _damaged(line: int) -> LadleError:

@@ -79,6 +79,13 @@ class Report:
         if column is not None:
             tally.columns[column] = None
 
+    def tally_where(
+        self, message: str, line_of: LineOf, rows: NDArray[np.bool_], *, column: str | None = None
+    ) -> None:
+        """`tally` the rows that are marked, if any are."""
+        if count := int(np.count_nonzero(rows)):
+            self.tally(message, line_of, int(rows.argmax()), count, column=column)
+
     def no_keys(self, field: FieldPath) -> None:
         self.notify(f"--key: '{field}' is missing or empty in every row")
 

@@ -13,7 +13,7 @@ from ladle.errors import LadleError
 from ladle.files.decoding import Block
 from ladle.files.report import Report
 from ladle.files.tables.glances import Glance, outlines
-from ladle.files.tables.grid import Grid, Mask, grids
+from ladle.files.tables.grid import Grid, grids
 from ladle.files.tables.header import cut_anywhere, fold, is_new_header, is_other_header, is_rule
 from ladle.files.tables.layout import Layout
 from ladle.files.tables.summaries import Summaries, may_be_totals
@@ -86,7 +86,7 @@ class Body:
         has_cells = (grid.widths > 1) | (codes.take(starts) == ord('"'))
         if self._width == 1 and not is_empty.all():
             has_cells[: np.flatnonzero(~is_empty)[-1]] = True
-        self._tally(_EMPTY, grid, is_empty & has_cells)
+        self._report.tally_where(_EMPTY, grid.line, is_empty & has_cells)
         below_gaps = np.flatnonzero(is_empty[:-2] & ~is_empty[1:-1]) + 1
         for row in below_gaps[:_GAPS_TRIED].tolist():
             if not set(map(fold, grid.texts(row))).intersection(self._header):
@@ -112,10 +112,10 @@ class Body:
         for row in sorted(problems.keys() - headers.keys()):
             self._report.skip(grid.line, row, problems[row])
         is_row[list(problems)] = False
-        self._tally(_SHORT, grid, is_row & (grid.widths < self._width))
+        self._report.tally_where(_SHORT, grid.line, is_row & (grid.widths < self._width))
         if is_row.any():
             usual = max(self._width, grid.widths[is_row].min(), self._header_cells)
-            self._tally(_LONG, grid, is_row & (grid.widths > usual))
+            self._report.tally_where(_LONG, grid.line, is_row & (grid.widths > usual))
         for rows, order in self._stretches(headers, len(grid)):
             if len(chosen := np.flatnonzero(is_row[rows]) + rows.start):
                 yield replace(grid.select(chosen), order=order), numbers[chosen]
@@ -178,10 +178,6 @@ class Body:
                     f"it has {counted(grid.widths[row], 'cell')}, and {model} {self._width}"
                 )
         return problems
-
-    def _tally(self, message: str, grid: Grid, rows: Mask) -> None:
-        if count := np.count_nonzero(rows):
-            self._report.tally(message, grid.line, int(rows.argmax()), int(count))
 
 
 def _header_changes(grid: Grid, row: int) -> LadleError:

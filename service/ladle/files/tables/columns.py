@@ -66,10 +66,11 @@ class Column:
             starts, stops = grid.bounds(self.index)
             first, last = grid.codes.take(starts), grid.codes.take(stops - 1)
             is_padded = np.isin(first, list(b" \t")) | np.isin(last, list(b" \t"))
-            self._tally(_TRIMMED, grid, np.flatnonzero(is_padded & (stops > starts)).tolist())
-            cells = enumerate(grid.column(self.index) if has_loose_accents else ())
-            loose = [row for row, cell in cells if has_accents_apart(cell)]
-            self._tally(_COMPOSED, grid, loose)
+            is_padded &= stops > starts
+            self._report.tally_where(_TRIMMED, grid.line, is_padded, column=self.name)
+            if has_loose_accents:
+                is_loose = np.fromiter(map(has_accents_apart, grid.column(self.index)), np.bool_)
+                self._report.tally_where(_COMPOSED, grid.line, is_loose, column=self.name)
 
     def json(self, text: str, line_of: LineOf, row: int) -> bytes:
         """A cell as JSON: a number, a date in ISO 8601, text, or null for a missing value."""
@@ -123,10 +124,6 @@ class Column:
         if count := len(remark.cells.findall(grid.joined_column(self.index))):
             message, topic = remark.message, remark.topic
             self._report.tally(message, first_line, 0, count, column=self.name, topic=topic)
-
-    def _tally(self, message: str, grid: Grid, rows: list[int]) -> None:
-        if rows:
-            self._report.tally(message, grid.line, rows[0], len(rows), column=self.name)
 
 
 def has_accents_apart(data: bytes) -> bool:
