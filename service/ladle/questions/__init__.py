@@ -1,6 +1,6 @@
 """Questions about the fields of events, answered from snapshots. No I/O."""
 
+from ladle.formats.events.conditions.condition import Condition
 from ladle.questions.answers import Answer, Query, Question, answer
-from ladle.questions.conditions import Condition
 
 __all__ = ["Answer", "Condition", "Query", "Question", "answer"]

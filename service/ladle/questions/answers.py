@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ladle.formats.events.conditions.condition import Condition
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.snapshots.model import Snapshot
 from ladle.questions import exact
-from ladle.questions.conditions import Condition
 from ladle.questions.items import Items
 from ladle.sampling import Estimate, Survey
 from ladle.sampling.samplers.types import LARGEST, Floats, Mask

@@ -10,13 +10,13 @@ import numpy as np
 from msgspec import Raw
 
 from ladle.errors import SettingsError
+from ladle.formats.events.conditions.comparisons import Unfit
+from ladle.formats.events.conditions.condition import Condition
+from ladle.formats.events.conditions.field_values import FieldValues
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.jsontext import Level, open_document, text_of
 from ladle.formats.records.rejects import BadEventError, excerpt, listing
 from ladle.formats.snapshots.model import Snapshot, SnapshotItem
-from ladle.questions.comparisons import Unfit
-from ladle.questions.conditions import Condition
-from ladle.questions.field_values import FieldValues
 from ladle.sampling.samplers.types import Mask
 
 _NUMBER_STARTS = b"-0123456789"

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
+from ladle.formats.events.conditions import comparisons
+from ladle.formats.events.conditions.comparisons import LONE_COMMA, Verdicts
+from ladle.formats.events.conditions.field_values import FieldValues, number_meanings, time_meanings
 from ladle.formats.events.fields import FieldPath
-from ladle.questions import comparisons
-from ladle.questions.comparisons import LONE_COMMA, Verdicts
-from ladle.questions.field_values import FieldValues, number_meanings, time_meanings
 
 Judge = Callable[[FieldValues], Verdicts]
 

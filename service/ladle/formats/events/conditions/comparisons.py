@@ -6,12 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ladle.formats.events.dates import ISO_DATE
-from ladle.formats.events.numbers import NUMBER
-from ladle.formats.events.numerals import split_unit
-from ladle.formats.events.values import is_missing
-from ladle.formats.records.rejects import excerpt
-from ladle.questions.field_values import (
+from ladle.formats.events.conditions.field_values import (
     BOOLEANS,
     FieldValues,
     Meanings,
@@ -19,6 +14,11 @@ from ladle.questions.field_values import (
     number_meanings,
     time_meanings,
 )
+from ladle.formats.events.dates import ISO_DATE
+from ladle.formats.events.numbers import NUMBER
+from ladle.formats.events.numerals import split_unit
+from ladle.formats.events.values import is_missing
+from ladle.formats.records.rejects import excerpt
 
 Compare = Callable[[Any, Any], bool]
 

@@ -1,0 +1,1 @@
+"""What --where means, for a stream of events and for `estimate` alike. Start at `condition`."""
