@@ -1,10 +1,10 @@
 asyncapi: 3.0.0
 info:
   title: ladle
-  version: "1"
+  version: "2"
   description: >-
     Keeps a weighted random sample of each key of a Kafka topic, and publishes snapshots of it.
-    The version is that of the snapshot format. Every address is a default, which a flag changes.
+    The version is the newest of the snapshot format. Every address is a default, which a flag changes.
   license:
     name: MIT
 
@@ -45,17 +45,19 @@ channels:
           cleanup.policy: [compact]
     messages:
       snapshot:
-        summary: The sample of one key, or one part of it.
+        summary: The sample of one key or of one window of it, or one part of such a sample.
         description: >-
-          The record's key is the sample's key in UTF-8. For part n after part 0, the byte 0xFF and
-          n in decimal follow it. Parts with equal key and events belong together.
+          The record's key is the sample's key in UTF-8. With --window, an @ and the window's start
+          follow it, as in eu-west@2026-03-01T12:00:00Z. For part n after part 0, the byte 0xFF and
+          n in decimal come last. Parts with equal key, window_start and events belong together.
         contentType: application/json
         payload:
           $ref: ./snapshot.schema.json
       tombstone:
         summary: A record without a value.
         description: >-
-          It drops its key, or, if the record's key holds 0xFF, a part that is no longer needed.
+          It drops its key or window, or, if the record's key holds 0xFF, a part that is no longer
+          needed.
         payload:
           type: "null"
 

@@ -87,7 +87,7 @@ def test_real_snapshots_fit_the_schema_that_asyncapi_names(plan):
     assert len(parts) > 1
     for part in map(json.loads, parts):
         validate(part, schema)
-        assert list(part) == list(schema["properties"])
+        assert list(part) == [name for name in schema["properties"] if "window" not in name]
 
 
 @pytest.mark.parametrize("change", [{"value_base64": ""}, {"copies": 0}, {"weight": "1"}])

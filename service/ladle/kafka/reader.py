@@ -1,4 +1,4 @@
-"""Reads the output topic, and keeps the newest whole snapshot of each key."""
+"""Reads the output topic, and keeps the newest whole snapshot of each key or window."""
 
 from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Collection, Mapping
@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from ladle.errors import LadleError
 from ladle.formats.snapshots.model import Snapshot
-from ladle.formats.snapshots.parts import SnapshotAssembler, parse_part_key
+from ladle.formats.snapshots.parts import SnapshotAssembler, parse_part_key, possible_keys
 from ladle.kafka.connection import client_options, is_refused
 from ladle.kafka.diagnosis import KafkaUnavailableError, check_connection, check_topic, explained
 from ladle.settings import OutputSettings
@@ -32,7 +32,9 @@ class SnapshotReader:
                 print(key, snapshot)               # None once the key is dropped
 
     Keywords are the connection's settings. Those left out come from LADLE_ variables and .env.
-    With `keys`, other keys are passed over. It joins no group and commits no offset.
+    Snapshots go by the record's key, which for a window is KEY@2026-03-01T12:00:00Z.
+    With `keys`, other keys and their windows are passed over.
+    It joins no group and commits no offset.
     Failures are raised as LadleError.
     """
 
@@ -55,7 +57,7 @@ class SnapshotReader:
 
     @property
     def snapshots(self) -> Mapping[str, Snapshot]:
-        """Each key's newest whole snapshot. Iterating over the reader updates it."""
+        """The newest whole snapshots, by record key. Iterating over the reader updates it."""
         return self._assembler.snapshots
 
     async def __aenter__(self) -> Self:
@@ -132,7 +134,7 @@ class SnapshotReader:
             key, part = parse_part_key(record.key or b"")
         except ValueError as error:
             raise _foreign(record, error) from None
-        if self._keys is None or key in self._keys:
+        if self._keys is None or not self._keys.isdisjoint(possible_keys(key)):
             self._unparsed.add(key, part, record)
 
     def _parse(self) -> list[str]:
@@ -141,18 +143,23 @@ class SnapshotReader:
         changed = []
         for key, records in unparsed.by_key().items():
             before = self.snapshots.get(key)
-            newest = _part_in(records[-1])
+            newest = self._wanted_part_in(records[-1])
             if newest and newest.parts == 1:
                 self._assembler.add_part(newest)
             else:
                 for record in records:
-                    if part := _part_in(record):
+                    if part := self._wanted_part_in(record):
                         self._assembler.add_part(part)
                     else:
                         self._assembler.add(record.key, None)
             if self.snapshots.get(key) is not before:
                 changed.append(key)
         return changed
+
+    def _wanted_part_in(self, record: ConsumerRecord) -> Snapshot | None:
+        """None for a tombstone, and for another key whose record key only looked like ours."""
+        part = _part_in(record)
+        return part if part and (self._keys is None or part.key in self._keys) else None
 
 
 class _Unparsed:

@@ -150,8 +150,8 @@ def test_a_part_alone_gives_no_estimate():
 def test_a_new_field_is_no_new_version():
     fields = json.loads(published(b"1")) | {"added": 1}
     assert Snapshot.from_json(json.dumps(fields)).events == 1
-    with pytest.raises(ValueError, match=r"has version 2.*upgrade ladle"):
-        Snapshot.from_json(json.dumps(fields | {"version": 2}))
+    with pytest.raises(ValueError, match=r"has version 3.*upgrade ladle"):
+        Snapshot.from_json(json.dumps(fields | {"version": 3}))
 
 
 @pytest.mark.parametrize("data", [b"", b"\xff", b"[]", b'{"version":1}', b"[" * 100_000], ids=len)

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 import msgspec
@@ -26,11 +27,19 @@ from ladle.sampling import Estimate, Method, Stratum, Survey
 from ladle.sampling.estimates.survey import Kind
 
 VERSION = 1
+WINDOWED_VERSION = 2
+"""A reader that knows no windows must stop, or it would take one for the key's whole sample."""
 
 _CONFIG = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 _Count = Annotated[int, Field(ge=0)]
 _Amount = Annotated[float, Field(ge=0)]
 _Time = Annotated[AwareDatetime, PlainSerializer(format_datetime, when_used="json")]
+_WINDOW = ("window_start", "window_end")
+_WINDOW_BY_VERSION: dict[str, Any] = {
+    "if": {"properties": {"version": {"const": WINDOWED_VERSION}}},
+    "then": {"required": [*_WINDOW], "properties": {name: {"type": "string"} for name in _WINDOW}},
+    "else": {"properties": {name: {"type": "null"} for name in _WINDOW}},
+}
 
 
 class SnapshotItem(BaseModel):
@@ -76,14 +85,18 @@ class SnapshotItem(BaseModel):
 
 
 class Snapshot(BaseModel):
-    """The sample of one key, or one part of it."""
+    """The sample of one key or of one window of it, or one part of such a sample."""
 
-    model_config = _CONFIG
+    model_config = _CONFIG | ConfigDict(json_schema_extra=_WINDOW_BY_VERSION)
 
-    version: Literal[1]
-    """The format's version. New fields may appear without a new version."""
+    version: Literal[1, 2]
+    """2 with a window, and else 1. New fields may appear without a new version."""
     key: str
     """What the sample is of."""
+    window_start: _Time | None = None
+    """With windows, the sample is of the key's events from this time on."""
+    window_end: _Time | None = None
+    """The first time that is past the window."""
     method: Method
     """The law that the sample follows."""
     size: PositiveInt
@@ -112,6 +125,28 @@ class Snapshot(BaseModel):
         if self.part >= self.parts:
             raise ValueError(f"there is no part {self.part} among {self.parts}")
         return self
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        start, end = self.window_start, self.window_end
+        if self.version != WINDOWED_VERSION:
+            if start or end:
+                raise ValueError(f"a snapshot of a window has version {WINDOWED_VERSION}")
+        elif not (start and end and start < end):
+            raise ValueError("version 2 needs a window_start, and a window_end after it")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _no_empty_window(self, dump: SerializerFunctionWrapHandler) -> Any:
+        fields = dump(self)
+        for name in _WINDOW if self.window_start is None else ():
+            fields.pop(name, None)
+        return fields
+
+    @property
+    def record_key(self) -> str:
+        """What it goes by in the output topic: its key, and any window's start after an @."""
+        return record_key_of(self.key, self.window_start)
 
     @classmethod
     def from_json(cls, data: bytes | str) -> Self:
@@ -178,6 +213,17 @@ class Snapshot(BaseModel):
         return Survey([self.stratum()], decayed=decayed).estimate(function, kind)
 
 
+def record_key_of(key: str, window_start: datetime | None) -> str:
+    """The record key of a snapshot's first part.
+
+    >>> record_key_of("eu", datetime(2026, 3, 1, 12, tzinfo=UTC)), record_key_of("eu", None)
+    ('eu@2026-03-01T12:00:00Z', 'eu')
+    """
+    if window_start is None:
+        return key
+    return f"{key}@{window_start.astimezone(UTC).replace(tzinfo=None).isoformat()}Z"
+
+
 _OWN = ("part", "items")
 
 
@@ -199,8 +245,8 @@ def _verbatim(item: SnapshotItem) -> Any:
 
 def _check_version(fields: Any) -> None:
     version = fields.get("version") if isinstance(fields, dict) else None
-    if isinstance(version, int) and version > VERSION:
+    if isinstance(version, int) and version > WINDOWED_VERSION:
         raise ValueError(
-            f"the snapshot has version {version}, and this release reads version {VERSION}: "
-            "upgrade ladle"
+            f"the snapshot has version {version}, and this release reads up to version "
+            f"{WINDOWED_VERSION}: upgrade ladle"
         )

@@ -4,13 +4,16 @@ r"""The record keys of a snapshot's parts, and putting the parts together again.
 (b'eu', b'eu\xff12', ('eu', 12))
 """
 
+import re
+
 from ladle.formats.snapshots.model import Snapshot
 
 _SEPARATOR = b"\xff"
+_WINDOW_START = re.compile(r"@[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}Z\Z")
 
 
 def part_key(key: str, part: int) -> bytes:
-    """The record key of one part of a key's snapshot."""
+    """The record key of one part of a snapshot. For a window, `key` is its `record_key`."""
     return b"%b%b%d" % (key.encode(), _SEPARATOR, part) if part else key.encode()
 
 
@@ -23,8 +26,20 @@ def parse_part_key(record_key: bytes) -> tuple[str, int]:
         raise ValueError(f"{record_key[:60]!r} is not the record key of a snapshot") from None
 
 
+def possible_keys(record_key: str) -> set[str]:
+    """The keys that a record key may stand for. Only the snapshot says which: any text is a key.
+
+    >>> sorted(possible_keys("eu@2026-03-01T12:00:00Z")), possible_keys("ann@example.org")
+    (['eu', 'eu@2026-03-01T12:00:00Z'], {'ann@example.org'})
+    """
+    return {record_key, _WINDOW_START.sub("", record_key)}
+
+
 class SnapshotAssembler:
-    """Takes the output topic's records in order, and keeps each key's newest whole snapshot."""
+    """Takes the output topic's records in order, and keeps the newest whole snapshots.
+
+    `snapshots` goes by the record's key, so that each window of a key has its own.
+    """
 
     def __init__(self) -> None:
         self.snapshots: dict[str, Snapshot] = {}
@@ -42,20 +57,21 @@ class SnapshotAssembler:
 
     def add_part(self, part: Snapshot) -> Snapshot | None:
         """`add` for a part that is already parsed."""
-        waiting = self._waiting.pop(part.key, {})
+        key = part.record_key
+        waiting = self._waiting.pop(key, {})
         if waiting and not part.belongs_with(next(iter(waiting.values()))):
             waiting = {}
         waiting[part.part] = part
         if len(waiting) < part.parts:
-            self._waiting[part.key] = waiting
+            self._waiting[key] = waiting
             return None
         if part.parts > 1:
             items = [item for number in range(part.parts) for item in waiting[number].items]
             part = part.model_copy(update={"part": 0, "parts": 1, "items": items})
-        self.snapshots[part.key] = part
+        self.snapshots[key] = part
         return part
 
     @property
     def incomplete(self) -> list[str]:
-        """The keys whose newest snapshot still lacks parts."""
+        """The record keys whose newest snapshot still lacks parts."""
         return list(self._waiting)
