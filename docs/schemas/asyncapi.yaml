@@ -90,6 +90,7 @@ channels:
                 - missing_time
                 - bad_time
                 - future_time
+                - late
                 - bad_max_copies
                 - bad_batch
             ladle.error.message:

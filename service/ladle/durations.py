@@ -19,3 +19,15 @@ def parse_duration(text: str) -> float:
     if not seconds:
         raise ValueError("must be a positive duration such as 500ms, 30s, 10m, 6h or 7d")
     return float(seconds)
+
+
+def spell_duration(seconds: float) -> str:
+    """One spelling for each duration.
+
+    >>> spell_duration(5400), spell_duration(86_400), spell_duration(0.25)
+    ('90m', '1d', '0.25s')
+    """
+    for unit, length in (("d", 86_400), ("h", 3600), ("m", 60)):
+        if seconds % length == 0:
+            return f"{int(seconds // length)}{unit}"
+    return f"{seconds:.16g}s"

@@ -178,9 +178,9 @@ class SnapshotTail(Tail):
 
     @property
     def snapshots(self):
-        """Part 0 of each key's snapshot."""
+        """Part 0 of each key's snapshot, by the record's key."""
         self.read()
-        return {part["key"]: part for part in self.parts.values() if part["part"] == 0}
+        return {key.decode(): part for key, part in self.parts.items() if part["part"] == 0}
 
     def _take(self, record):
         key = record.key()

@@ -3,6 +3,7 @@
 import msgspec
 
 from ladle.apps.versions import Versioned
+from ladle.durations import spell_duration
 from ladle.errors import LadleError, SettingsError
 from ladle.sampling.samplers.decay import HalfLife
 from ladle.settings import RunSettings, ServiceSettings, ThinSettings
@@ -65,18 +66,14 @@ def binding_settings(settings: ServiceSettings) -> dict[str, str | None]:
             "--global": "set" if settings.global_ else None,
             "--weight": settings.event_spec.weight,
             "--time": settings.time,
+            "--window": settings.window and spell_duration(settings.window),
         }
     return {name: None if value is None else str(value) for name, value in values.items()}
 
 
 def _by_value(life: HalfLife) -> str:
     """One spelling for 1m and 60s."""
-    if life.by_count:
-        return f"{life.ticks}events"
-    for unit, seconds in (("d", 86_400), ("h", 3600), ("m", 60)):
-        if life.ticks % (seconds * 10**6) == 0:
-            return f"{life.ticks // (seconds * 10**6)}{unit}"
-    return f"{life.ticks / 1e6:.16g}s"
+    return f"{life.ticks}events" if life.by_count else spell_duration(life.ticks / 10**6)
 
 
 def _shown(value: str | None) -> str:

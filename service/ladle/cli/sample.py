@@ -21,7 +21,9 @@ from ladle.files.reader import Reader
 from ladle.files.report import Report
 from ladle.files.source import STANDARD_INPUT
 from ladle.files.tables.table import Table
+from ladle.files.windows import WindowedSamples
 from ladle.formats import EventSpec, KeySample, Share, encode_snapshot
+from ladle.formats.windows.tumbling import Windows, split_name
 from ladle.sampling import Plan
 from ladle.settings.files import SampleSettings
 
@@ -44,7 +46,7 @@ def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
     if settings.fraction is not None:
         _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, report)
     elif settings.snapshots:
-        _print(_snapshots(_sample(inputs, settings, report)))
+        _print(_snapshots(_sample(inputs, settings, report), settings.windows))
     else:
         samples = _sample(inputs, settings, report)
         _print(chain(_header(inputs), _rows(samples, settings)))
@@ -88,16 +90,23 @@ def _is_plain_text(reader: Reader) -> bool:
 def _sample(inputs: Inputs, settings: SampleSettings, report: Report) -> dict[str, KeySample]:
     row_events = RowEvents(settings.file_options, report, time.time(), as_json=settings.snapshots)
     samples: dict[str, KeySample] = {}
+    windowed = settings.windows and WindowedSamples(settings.windows, samples)
     for path in inputs.paths:
         with _reading(inputs, path, settings) as reader:
             spec, plan = _fitted(settings, reader)
             if any(each.reservoir.plan != plan for each in islice(samples.values(), 1)):
                 raise SettingsError("plain lines and rows with fields need --method uniform")
             for events in row_events.read(reader, spec, plan):
-                events.feed(samples, settings.seed)
-    if settings.key is not None and list(samples) == [""]:
+                if windowed:
+                    windowed.feed(events, settings.seed)
+                else:
+                    events.feed(samples, settings.seed)
+    if settings.key is not None and (windowed.keys if windowed else samples.keys()) == {""}:
         report.no_keys(settings.key)
-    report.conclude(used=sum(each.events for each in samples.values()))
+    dropped = windowed.dropped_rows if windowed else 0
+    report.conclude(used=dropped + sum(each.events for each in samples.values()))
+    if windowed and windowed.note:
+        notify(windowed.note)
     if samples and not any(each.reservoir.total_weight for each in samples.values()):
         notify("every weight is zero, so no row is sampled")
     return samples
@@ -118,9 +127,9 @@ def _fitted(settings: SampleSettings, reader: Reader) -> tuple[EventSpec, Plan]:
     return replace(spec, weight=None), plan
 
 
-def _snapshots(samples: dict[str, KeySample]) -> Iterator[bytes]:
-    for key in sorted(samples):
-        yield from encode_snapshot(key, samples[key])
+def _snapshots(samples: dict[str, KeySample], windows: Windows | None) -> Iterator[bytes]:
+    for key in sorted(samples, key=split_name if windows else None):
+        yield from encode_snapshot(key, samples[key], windows)
 
 
 def _rows(samples: dict[str, KeySample], settings: SampleSettings) -> Iterator[bytes]:

@@ -54,6 +54,9 @@ class Checkpointer:
         self.progress = copy.copy(committed)
         """How far the job has come."""
         self.committed = committed
+        self.stored = committed
+        """That of the last checkpoint which has also reached the store."""
+        self._has_stored = asyncio.Event()
         self.writing: asyncio.Task[None] | None = None
         self.has_rows_ahead = False
         self._transaction = transaction
@@ -122,7 +125,13 @@ class Checkpointer:
         else:
             await table.write(checkpoint.rows, changelog_offset)
         table.forget_taken()
+        self.stored = checkpoint.progress
+        self._has_stored.set()
         self._metrics.checkpoint_duration.observe(time.monotonic() - started)
+
+    async def next_stored(self) -> None:
+        self._has_stored.clear()
+        await self._has_stored.wait()
 
     async def settle(self) -> None:
         """Wait for the writing that is under way, and raise its error."""
@@ -172,3 +181,4 @@ class Checkpointer:
         self.committed = committed
         self._status.committed_offset = committed.input.offset
         self._status.keys = committed.keys
+        self._status.windows_from = committed.windows.kept_from if committed.windows else None

@@ -6,6 +6,8 @@ from typing import Protocol
 import msgspec
 
 from ladle.apps.versions import Versioned
+from ladle.formats.events.times import MIN_TIME
+from ladle.formats.windows.clock import Clock
 from ladle.kafka.wire.epochs import LeaderEpoch
 
 PROGRESS_ROW = b"progress"
@@ -18,6 +20,16 @@ class TopicOffset(msgspec.Struct, frozen=True, omit_defaults=True):
     offset: int
     epoch: LeaderEpoch | None = None
     """Of the record before it, by which to tell whether the log still has that record."""
+
+
+class WindowProgress(msgspec.Struct, frozen=True):
+    """Times are the starts of windows."""
+
+    clock: Clock = Clock()
+    kept_from: int = MIN_TIME
+    """By the furthest clock that the partition has heard of, its own included."""
+    cleared_until: int = MIN_TIME
+    """Nothing is left here of the windows before this."""
 
 
 class Progress(Versioned):
@@ -33,6 +45,7 @@ class Progress(Versioned):
     """Tombstones ever written to the changelog. A restore that sees fewer has missed some."""
     lineage: str = msgspec.field(default_factory=lambda: secrets.token_hex(8))
     """Tells this changelog's rows from those of an earlier one, or of another cluster's."""
+    windows: WindowProgress | None = None
 
 
 class ProgressSource(Protocol):
@@ -40,5 +53,7 @@ class ProgressSource(Protocol):
 
     progress: Progress
     committed: Progress
+    stored: Progress
 
+    async def next_stored(self) -> None: ...
     def note_read(self, nbytes: int) -> None: ...

@@ -17,6 +17,7 @@ _CURES = {
     Reason.MISSING_TIME: "Set --time, or leave it out to use the record's timestamp.",
     Reason.BAD_TIME: "Check that --time names a time.",
     Reason.FUTURE_TIME: "Check the producers' clocks, or raise --max-future.",
+    Reason.LATE: "Check the producers' clocks, or raise --keep-windows.",
     Reason.KEY_TOO_LONG: "Set --key to a shorter field.",
     Reason.BAD_MAX_COPIES: "Check that --max-copies-field names a whole number.",
 }

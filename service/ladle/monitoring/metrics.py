@@ -19,6 +19,7 @@ from prometheus_client.metrics_core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from ladle.formats import Reason, kernel
+from ladle.formats.events.times import MIN_TIME
 from ladle.kafka.wire.quotas import Quota
 from ladle.monitoring.sample_histograms import SampleHistograms
 
@@ -32,6 +33,8 @@ class PartitionStatus:
     input_end: int = 0
     committed_offset: int | None = None
     keys: int = 0
+    windows_from: int | None = None
+    """With windows, which then count as keys: the start of the oldest one that may be kept."""
     changelog_committed_until: int = 0
     last_checkpoint: float = field(default_factory=time.time)
 
@@ -60,6 +63,11 @@ class Metrics(Collector):
         self.snapshots = counter("snapshots", "Snapshots published.")
         self.kept = counter("kept_records", "Records that `thin` passed on.")
         self.expired = counter("expired_keys", "Keys dropped by `--expire-after`.")
+        self.dropped_windows = counter("dropped_windows", "Windows dropped by `--keep-windows`.")
+        self.unsampled_events = counter(
+            "events_of_dropped_windows",
+            "Events accepted for a window that another partition's clock had already dropped.",
+        )
         self.written_bytes = counter(
             "written_bytes",
             "Bytes of keys and values written to Kafka, before its compression.",
@@ -107,10 +115,12 @@ class Metrics(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         statuses = dict(self.partitions)  # this runs on the HTTP server's thread
         owned = statuses.values()
+        windows = sum(each.keys for each in owned if each.windows_from is not None)
         for name, text, value in (
             ("ready", "1 while /readyz passes, else 0.", self._is_ready()),
             ("partitions", "Input partitions that this worker owns.", len(owned)),
             ("keys", "Keys whose snapshot this worker publishes.", sum(s.keys for s in owned)),
+            ("windows", "Windows, of all keys, whose snapshot this worker publishes.", windows),
             ("cache_bytes", "Estimated memory of cached keys.", self._memory.cached_bytes),
             ("cache_limit_bytes", "The value of `--memory`.", self._memory.limit),
         ):
@@ -123,11 +133,18 @@ class Metrics(Collector):
             "When the partition was last committed, or else assigned.",
             labels=["partition"],
         )
+        kept_from = GaugeMetricFamily(
+            "ladle_windows_kept_from_timestamp_seconds",
+            "Windows that start before this are dropped. It is absent until one is.",
+            labels=["partition"],
+        )
         for partition, status in statuses.items():
+            if status.windows_from not in (None, MIN_TIME):
+                kept_from.add_metric([str(partition)], (status.windows_from or 0) / 1e6)
             last.add_metric([str(partition)], status.last_checkpoint)
             if status.committed_offset is not None:
                 lag.add_metric([str(partition)], max(0, status.input_end - status.committed_offset))
-        yield from (lag, last)
+        yield from (lag, last, kept_from)
 
     def _counter(self, name: str, text: str, **labels: Iterable[str]) -> Counter:
         counter = Counter(f"ladle_{name}", text, list(labels), registry=self.registry)

@@ -11,7 +11,8 @@ from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
 from ladle.settings.kafka import InputSettings
 from ladle.settings.sampling import SamplingSettings
-from ladle.settings.values import Fraction, OptionalField, Shown, from_text
+from ladle.settings.values import Fraction, OptionalField, OptionalSeconds, Shown, from_text
+from ladle.settings.windows import WindowSettings
 
 _DELIMITER_NAMES = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -91,7 +92,7 @@ class SendSettings(FileSettings, InputSettings):
     )
 
 
-class SampleSettings(FileSettings, SamplingSettings):
+class SampleSettings(FileSettings, WindowSettings, SamplingSettings):
     key: OptionalField = Field(
         None, description="What gets its own sample. Without it, there is one of all rows."
     )
@@ -102,6 +103,9 @@ class SampleSettings(FileSettings, SamplingSettings):
     seed: int = Field(
         default_factory=lambda: secrets.randbits(63),
         description="The same seed and input give the same rows. Without it, a random one.",
+    )
+    keep_windows: OptionalSeconds = Field(
+        None, description="How long after its end a window is kept. Without it, all are."
     )
     snapshots: bool = Field(False, description="Print one snapshot a line in place of rows.")
     fraction: Annotated[Fraction | None, Shown("NUMBER")] = Field(
@@ -124,7 +128,8 @@ class SampleSettings(FileSettings, SamplingSettings):
     @property
     def unused_flags(self) -> list[str]:
         """What the user has set in vain, because a fraction takes no sampler."""
-        given = self.model_fields_set & (SamplingSettings.model_fields.keys() - {"seed"})
+        of_samplers = SamplingSettings.model_fields.keys() | WindowSettings.model_fields.keys()
+        given = self.model_fields_set & (of_samplers - {"seed"})
         return [] if self.fraction is None else sorted(map(flag_of, given))
 
     @property
@@ -134,6 +139,9 @@ class SampleSettings(FileSettings, SamplingSettings):
         if self.fraction is not None:
             fields = {"by": self.by}
         return {name: field for name, field in fields.items() if field is not None}
+
+    def _seconds_kept(self, window: float) -> float | None:
+        return self.keep_windows
 
     @model_validator(mode="after")
     def _check_sample(self) -> Self:
@@ -145,6 +153,8 @@ class SampleSettings(FileSettings, SamplingSettings):
             raise ValueError("--by needs --fraction; for a sample of each value, give --key")
         if self.size == SIZE_ALL and self.max_copies == "unlimited":
             raise ValueError("--size all needs a number in --max-copies, not 'unlimited'")
+        if self.window is not None and self.time is None:
+            raise ValueError("--window needs --time FIELD, as rows have no timestamp")
         if self.half_life is not None and not self.half_life.by_count and self.time is None:
             raise ValueError(
                 f"--half-life {self.half_life} needs --time FIELD, as rows have no timestamp; "

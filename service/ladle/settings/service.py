@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
+from ladle.durations import spell_duration
 from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
 from ladle.settings.store_url import check_store_url
@@ -21,6 +22,7 @@ from ladle.settings.values import (
     from_text,
     secret_from,
 )
+from ladle.settings.windows import WindowSettings
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 
@@ -117,10 +119,27 @@ class ServiceSettings(AppSettings):
         return self
 
 
-class RunSettings(ServiceSettings, SamplingSettings):
+class RunSettings(ServiceSettings, WindowSettings, SamplingSettings):
     expire_after: SecondsOrNever = Field(
         None, description="Drop a key that has had no event for this long."
     )
+
+    @model_validator(mode="after")
+    def _check_retention(self) -> Self:
+        if self.window is None:
+            return self
+        if self.expire_after is not None:
+            raise ValueError(
+                "--expire-after and --window exclude each other: "
+                "--keep-windows drops the windows of idle keys too"
+            )
+        if (keep := self._seconds_kept(self.window)) and keep <= self.max_future:
+            raise ValueError(
+                f"--keep-windows ({spell_duration(keep)}) must be longer than --max-future "
+                f"({spell_duration(self.max_future)}), or a producer whose clock is ahead could "
+                "make every other event late: raise the one, or lower the other"
+            )
+        return self
 
 
 class ThinSettings(ServiceSettings):

@@ -14,6 +14,7 @@ from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.job import SamplingJob
 from ladle.jobs.sampling.publisher import Publisher
 from ladle.jobs.sampling.republishing import keys_to_republish
+from ladle.jobs.sampling.retention import WindowRetention
 from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.loading import StateLoader
@@ -69,6 +70,7 @@ class JobCreator:
             outputs=self.manifest.output_partitions,
             changelog_id=topology.changelog.topic.id,
             expires=expires,
+            windows=settings.windows,
         )
         assert topology.shares
         keys = WorkingSet(
@@ -85,6 +87,11 @@ class JobCreator:
             memory=memory,
             metrics=metrics,
         )
+        retention = None
+        if windows := settings.windows:
+            retention = WindowRetention(
+                windows, partition, topology, checkpointer, table, publisher, collector, metrics
+            )
         return SamplingJob(
             settings,
             keys=keys,
@@ -93,6 +100,7 @@ class JobCreator:
                 client, partition, topology, checkpointer, collector, self.schedule, metrics
             ),
             expiry=Expiry(idle_seconds, self.watermarks, table, publisher),
+            retention=retention,
             unpublished_keys=keys_to_republish(partition, topology, table, progress, expires),
             collector=collector,
             memory=memory,

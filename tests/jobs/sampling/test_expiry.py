@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from ladle.jobs.sampling.state.key_state import KeyState
+from ladle.jobs.sampling.state.key_state import partition_hash
 from tests.support.data.stream import ONE
 from tests.support.waiting import wait_until
 
@@ -92,7 +92,7 @@ def test_a_key_is_not_idle_while_its_first_event_on_another_partition_waits(new_
     for worker in workers:
         worker.wait_for_metric("ladle_partitions", 1)
         worker.wait_until_ready()
-    assert KeyState("k").hash % 2 == 0
+    assert partition_hash("k") % 2 == 0
     app.send([("k", ONE, 0)])
     app.wait_for_events(1)
     workers[1].send_signal(signal.SIGSTOP)

@@ -7,13 +7,13 @@ import random
 from ladle.formats import Event, KeySample, encode_snapshot
 from ladle.jobs.sampling import sharing
 from ladle.jobs.sampling.share_messages import Ask, Release, Resend, SharePiece
-from ladle.jobs.sampling.state.key_state import KeyState
+from ladle.jobs.sampling.state.key_state import partition_hash
 from ladle.sampling import Plan
 from tests.support.data.batches import STAMP, record
 from tests.support.data.partition import HOMES, Partition
 
 PLAN = Plan(size=5)
-HOME = KeyState("k").hash % HOMES
+HOME = partition_hash("k") % HOMES
 AWAY, *OTHERS = (number for number in range(HOMES) if number != HOME)
 
 

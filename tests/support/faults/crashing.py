@@ -1,6 +1,7 @@
 """`python crashing.py STEP kill|fail|bug|hang run ...` is a worker that comes to grief at one step.
 
 It does so once, at the first checkpoint with snapshots or shares after one that went through.
+With STEP:dropping, it waits for one that drops a window.
 """
 
 import asyncio
@@ -29,16 +30,18 @@ STEPS = CHECKPOINT_STEPS | {"after_writing_ahead": (Checkpointer, "write_ahead",
 
 class Saboteur:
     def __init__(self, step, how):
-        self.step, self.how = step, how
+        self.step, _, self.occasion = step.partition(":")
+        self.how = how
         self.has_committed = self.is_armed = self.is_spent = False
         self._watch_checkpoints()
-        self._lie_in_wait(*STEPS[step])
+        self._lie_in_wait(*STEPS[self.step])
 
     def _watch_checkpoints(self):
         commit = Checkpointer._commit
 
         async def watched(checkpointer, checkpoint, *arguments):
-            self.is_armed |= self.has_committed and bool(checkpoint.records)
+            drops = checkpoint.counts[checkpointer._metrics.dropped_windows] if self.occasion else 1
+            self.is_armed |= self.has_committed and bool(checkpoint.records and drops)
             await commit(checkpointer, checkpoint, *arguments)
             self.has_committed = True
 

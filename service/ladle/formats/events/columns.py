@@ -1,14 +1,15 @@
 """A stretch of one partition's log as columns, on its way into the samples."""
 
 from collections.abc import Callable, MutableMapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ladle.formats.events.key_sample import Event, KeySample
-from ladle.formats.records.fetched import Rejection
+from ladle.formats.records import Record, Rejection
 from ladle.sampling import Arrivals, Plan
 
 Ints = NDArray[np.int64]
@@ -58,10 +59,30 @@ class Events:
     tombstones: int = 0
     are_json: bool = False
     """The kernel has checked the grammar of every value."""
+    records_at: Callable[[Sequence[int]], list[Record]] | None = None
+    """The records at some offsets, as they came from Kafka, for a later step that rejects them."""
 
     @property
     def accepted(self) -> int:
         return len(self.offsets)
+
+    def without(self, rows: Ints) -> "Events":
+        """The other rows, as if these had never been accepted."""
+        left = np.delete(np.arange(self.accepted), rows)
+        used, key_ids = np.unique(self.key_ids[left], return_inverse=True)
+        keys, key_ids = renumber_keys([self.keys[key_id] for key_id in used.tolist()], key_ids)
+        columns: dict[str, Any] = {
+            each.name: column[left]
+            for each in fields(self)
+            if isinstance(column := getattr(self, each.name), np.ndarray)
+        }
+        columns["key_ids"] = key_ids
+        return replace(
+            self,
+            **columns,
+            keys=keys,
+            value_at=lambda row: self.value_at(left.item(row)),
+        )
 
     def feed(
         self, samples: MutableMapping[str, KeySample], seed: int, keys: range | None = None

@@ -30,7 +30,10 @@ class EventReader:
             events = self._read_piece(piece, fetched.partition, now)
             unreadable = [piece.unreadable] if piece.unreadable else []
             yield replace(
-                events, next_offset=piece.next_offset, rejected=[*events.rejected, *unreadable]
+                events,
+                next_offset=piece.next_offset,
+                rejected=[*events.rejected, *unreadable],
+                records_at=piece.records_at,
             )
 
     def _read_piece(self, piece: Piece, partition: int, now: float) -> Events:

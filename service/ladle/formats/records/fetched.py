@@ -1,5 +1,6 @@
 """What a fetch returns for one partition, and the committed records in it."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,6 +61,13 @@ class Piece:
 
     def records(self) -> Iterator[Record]:
         return records_in(self.batches, self.start)
+
+    def records_at(self, offsets: Sequence[int]) -> list[Record]:
+        """Those at these offsets, in order. Only the batches that hold them are read."""
+        ends = [batch.next_offset for batch in self.batches]
+        holders = sorted({bisect_right(ends, offset) for offset in offsets})
+        wanted, records = set(offsets), records_in([self.batches[n] for n in holders], self.start)
+        return [record for record in records if record.offset in wanted]
 
 
 @dataclass(frozen=True)

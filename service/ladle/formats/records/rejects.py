@@ -20,6 +20,7 @@ class Reason(StrEnum):
     MISSING_TIME = "missing_time"
     BAD_TIME = "bad_time"
     FUTURE_TIME = "future_time"
+    LATE = "late"
     BAD_MAX_COPIES = "bad_max_copies"
     BAD_BATCH = "bad_batch"
 

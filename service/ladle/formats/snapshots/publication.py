@@ -2,13 +2,16 @@
 
 from ladle.formats.events.key_sample import KeySample, flat_entry
 from ladle.formats.snapshots.writer import Health, SnapshotWriter, health_of
+from ladle.formats.windows.tumbling import Windows
 from ladle.sampling.reservoir import sampler_of
 
 
 class Publication:
     """A key's sample as it is now."""
 
-    def __init__(self, key: str, sample: KeySample) -> None:
+    def __init__(self, key: str, sample: KeySample, windows: Windows | None = None) -> None:
+        """With `windows`, the key is the name of a key and a window."""
+        self._windows = windows
         self._key = key
         self._plan = sample.reservoir.plan
         self._sampler = sampler_of(sample.reservoir).copy()
@@ -20,12 +23,13 @@ class Publication:
 
         `part_key` gives their keys.
         """
-        return SnapshotWriter(self._plan).parts(self._key, self._sampler, self._selection)
+        writer = SnapshotWriter(self._plan, self._windows)
+        return writer.parts(self._key, self._sampler, self._selection)
 
     def health(self) -> Health:
         return health_of(self._sampler, self._selection)
 
 
-def encode_snapshot(key: str, sample: KeySample) -> list[bytes]:
+def encode_snapshot(key: str, sample: KeySample, windows: Windows | None = None) -> list[bytes]:
     """The parts of a key's snapshot: see `Publication.parts`."""
-    return Publication(key, sample).parts()
+    return Publication(key, sample, windows).parts()

@@ -15,12 +15,14 @@ cpdef object health_of(Sampler sampler, Selection selection)
 cdef class SnapshotWriter:
     cdef bytes _opening, _settings, _floats
     cdef ByteWriter _out
-    cdef dict _dates
+    cdef dict _dates, _bounds
+    cdef object _windows
     cdef Int _next_float
 
     cpdef list parts(self, str key, Sampler sampler, Selection selection)
     cdef _spell_floats(self, Sampler sampler, Selection selection)
     cdef _write_fields(self, str key, Sampler sampler)
+    cdef _write_key_and_window(self, str name)
     cdef _write_item(self, Selection selection, Int index)
     cdef _write_float(self, bytes name, bint is_one)
     cdef _write_time(self, Int time)

@@ -11,7 +11,8 @@ import msgspec
 from ladle.compiled.buffers import ByteWriter
 from ladle.formats.events.jsontext import strict_json
 from ladle.formats.events.kernel import is_strict_line
-from ladle.formats.snapshots.model import VERSION
+from ladle.formats.snapshots.model import VERSION, WINDOWED_VERSION
+from ladle.formats.windows.tumbling import Windows, split_name
 from ladle.sampling import Plan
 from ladle.sampling.samplers.entry import Entry
 from ladle.sampling.samplers.sampler import Sampler, Selection
@@ -81,10 +82,13 @@ def health_of(sampler: Sampler, selection: Selection) -> Health:
 
 
 class SnapshotWriter:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, windows: Windows | None = None) -> None:
+        """With `windows`, it takes keys that name a key and a window."""
+        self._windows = windows
+        self._bounds: dict[str, tuple[int, int]] = {}
         life = None if plan.half_life is None else str(plan.half_life)
         settings = {"method": plan.method, "size": plan.size, "max_copies": plan.max_copies}
-        self._opening = b'{"version":%d,"key":' % VERSION
+        self._opening = b'{"version":%d,"key":' % (WINDOWED_VERSION if windows else VERSION)
         self._settings = b",%b" % _encode(settings | {"half_life": life})[1:-1]
         self._out = ByteWriter()
         self._dates: dict[int, bytes] = {}
@@ -123,7 +127,10 @@ class SnapshotWriter:
     def _write_fields(self, key: str, sampler: Sampler) -> None:
         out = self._out
         out.put(self._opening)
-        out.put(_encode(key))
+        if self._windows is None:
+            out.put(_encode(key))
+        else:
+            self._write_key_and_window(key)
         out.put(self._settings)
         out.put(b',"as_of":')
         self._write_time(sampler.newest)
@@ -131,6 +138,20 @@ class SnapshotWriter:
         out.put_digits(sampler.events, 1)
         self._write_float(b',"total_weight":', False)
         self._write_float(b',"decayed_weight":', False)
+
+    def _write_key_and_window(self, name: str) -> None:
+        assert self._windows is not None
+        key, window = split_name(name)
+        if window not in self._bounds:
+            if len(self._bounds) > _MOST_DATES:
+                self._bounds.clear()
+            self._bounds[window] = self._windows.bounds(name)
+        start, end = self._bounds[window]
+        self._out.put(_encode(key))
+        self._out.put(b',"window_start":')
+        self._write_time(start)
+        self._out.put(b',"window_end":')
+        self._write_time(end)
 
     def _write_item(self, selection: Selection, index: Int) -> None:
         out, entry = self._out, selection.entries[index]

@@ -10,9 +10,12 @@ from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
 from ladle.formats import EventReader, Events, Fetched
+from ladle.formats.windows.clock import Clock
+from ladle.formats.windows.lateness import cut_into_windows
 from ladle.jobs.sampling import sharing
 from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.feeder import Feeder, KeyedEvents
+from ladle.jobs.sampling.retention import WindowRetention
 from ladle.jobs.sampling.share_messages import Ask, Release, Resend, ShareMessage, SharePiece
 from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.jobs.sampling.state.key_state import KeyState
@@ -27,7 +30,7 @@ _MOST_SHARE_BATCHES_IN_A_ROW = 16  # so that a flood of shares slows the input, 
 
 class SamplingJob(Job):
     _share_fetches: Prefetcher[FetchResult]
-    _idle_keys: Prefetcher[list[str]]
+    _old_keys: Prefetcher[list[str]]
     _unpublished_keys: Prefetcher[list[str]]
 
     def __init__(
@@ -38,6 +41,7 @@ class SamplingJob(Job):
         packer: Packer,
         shares: ShareReader,
         expiry: Expiry,
+        retention: WindowRetention | None,
         unpublished_keys: AsyncIterator[list[str]],
         collector: RecordCollector,
         memory: MemoryBudget,
@@ -53,6 +57,7 @@ class SamplingJob(Job):
         self._packer = packer
         self._shares = shares
         self._expiry = expiry
+        self._retention = retention
         self._republishing = unpublished_keys
         self._metrics = metrics
         self._hints = hints
@@ -60,7 +65,7 @@ class SamplingJob(Job):
 
     async def start(self) -> None:
         self._share_fetches = await self._shares.open(self._memory)
-        self._idle_keys = Prefetcher(self._expiry.candidates())
+        self._old_keys = Prefetcher((self._retention or self._expiry).candidates())
         self._unpublished_keys = Prefetcher(self._republishing)
         self._memory.caches.append(self._cache)
 
@@ -69,19 +74,21 @@ class SamplingJob(Job):
 
     async def process(self, batch: Fetched) -> AsyncIterator[int]:
         self._share_batches_in_a_row = 0
-        stretches = self._reader.read(batch, time.time())
+        stretches = self._stretches(batch)
         # Reading does without Python's lock, so the next stretch is read while this one is sampled.
-        reading = asyncio.ensure_future(asyncio.to_thread(_next_by_key, stretches))
+        reading = asyncio.ensure_future(asyncio.to_thread(next, stretches, None))
         try:
             while stretch := await reading:
-                events, by_key = stretch
+                events, by_key, clock = stretch
                 is_last = events.next_offset == batch.next_offset
                 if not is_last:
-                    reading = asyncio.ensure_future(asyncio.to_thread(_next_by_key, stretches))
+                    reading = asyncio.ensure_future(asyncio.to_thread(next, stretches, None))
                     await asyncio.sleep(0)
                 async for states in self._keys.visit(list(events.keys)):
                     self._feeder.feed(by_key, states, time.time(), self._memory.room_to_unpack)
                 self._count(events)
+                if self._retention and clock:
+                    self._retention.note_events(events, clock)
                 yield events.next_offset
                 if is_last:
                     break
@@ -89,11 +96,13 @@ class SamplingJob(Job):
             reading.cancel()
 
     async def flush(self) -> float:
+        if self._retention:
+            self._retention.flush()
         return await self._keys.flush()
 
     @property
     def pending(self) -> list[asyncio.Future[Any]]:
-        others = self._share_fetches, self._idle_keys, self._unpublished_keys
+        others = self._share_fetches, self._old_keys, self._unpublished_keys
         return [each.pending for each in others]
 
     async def punctuate(self) -> None:
@@ -102,9 +111,9 @@ class SamplingJob(Job):
             await self._read_shares(fetched)
         elif unpublished_keys := self._unpublished_keys.take():
             await self._republish(unpublished_keys)
-        elif idle_keys := self._idle_keys.take():
-            async for states in self._keys.visit(idle_keys):
-                for state in filter(self._expiry.consider, states):
+        elif old_keys := self._old_keys.take():
+            async for states in self._keys.visit(old_keys):
+                for state in states if self._retention else filter(self._expiry.consider, states):
                     self._cache.mark_changed(state)
         await self._shares.purge()
 
@@ -129,17 +138,30 @@ class SamplingJob(Job):
 
     @property
     def holds_input_back(self) -> bool:
+        if self._retention and self._retention.is_behind:
+            return True
         return 0 < self._share_batches_in_a_row < _MOST_SHARE_BATCHES_IN_A_ROW
+
+    def _stretches(self, batch: Fetched) -> Iterator[tuple[Events, KeyedEvents, Clock | None]]:
+        """Each with the partition's clock after it, if there are windows."""
+        retention = self._retention
+        clock = retention.clock if retention else None
+        for events in self._reader.read(batch, time.time()):
+            if self._key_field and events.keys == [""]:
+                self._hints.note_absent("--key", self._key_field, 'they share the key ""')
+            if retention and clock:
+                events, clock = cut_into_windows(events, retention.windows, clock)
+            yield events, KeyedEvents(events), clock
 
     def _count(self, events: Events) -> None:
         self._collector.reject(events.rejected)
         self._collector.count(self._metrics.events, events.accepted)
         self._collector.count(self._metrics.tombstones, events.tombstones)
         self._hints.note(events.accepted, events.rejected)
-        if self._key_field and events.keys == [""]:
-            self._hints.note_absent("--key", self._key_field, 'they share the key ""')
 
     async def _republish(self, keys: list[str]) -> None:
+        if self._retention:
+            self._retention.inform_all()
         async for states in self._keys.visit(keys):
             for state in states:
                 self._publisher.send_again(state)
@@ -147,6 +169,8 @@ class SamplingJob(Job):
 
     async def _read_shares(self, fetched: FetchResult) -> None:
         messages = self._shares.messages_in(fetched.batch)
+        if self._retention:
+            self._retention.note_messages(messages)
         async for states in self._keys.visit(list(messages)):
             for state in states:
                 for message in messages[state.key]:
@@ -173,8 +197,3 @@ class SamplingJob(Job):
             case Release():
                 sharing.note_release(state, message)
                 self._expiry.drop_if_released(state)
-
-
-def _next_by_key(stretches: Iterator[Events]) -> tuple[Events, KeyedEvents] | None:
-    events = next(stretches, None)
-    return None if events is None else (events, KeyedEvents(events))

@@ -10,6 +10,7 @@ from ladle.compiled.buffers import ByteWriter
 from ladle.formats import part_key
 from ladle.formats.records.packing import ProducerRecord
 from ladle.formats.snapshots.writer import SnapshotWriter
+from ladle.formats.windows.tumbling import Windows, record_key_for, split_name
 from ladle.jobs.sampling.share_messages import ShareMessage, SharePart, share_headers
 from ladle.jobs.sampling.state.cache import KeyCache
 from ladle.jobs.sampling.state.key_state import KeyState, RowChanges
@@ -21,7 +22,7 @@ if not cython.compiled:
     from ladle.compiled.native import Int
     from ladle.formats.snapshots.writer import put_health
     from ladle.jobs.sampling.share_messages import message_record
-    from ladle.jobs.sampling.state.key_state import cut
+    from ladle.jobs.sampling.state.key_state import cut, partition_hash
     from ladle.jobs.sampling.state.rows import put_head, put_idle_row
 
 _COST_OF_A_KEY = 1000  # as much work as so many bytes of output
@@ -39,6 +40,7 @@ class Output:
         self.published = 0
         self.added_keys = 0
         self.expired_keys = 0
+        self.dropped_windows = 0
 
 
 class Publisher:
@@ -52,8 +54,11 @@ class Publisher:
         outputs: Int,
         changelog_id: str,
         expires: bool,
+        windows: Windows | None = None,
     ) -> None:
         self.output = Output()
+        self.kept_from = ""
+        """A state whose key sorts before this is of an old window, and is dropped when flushed."""
         self._packer = packer
         self._cache = cache
         self._partition = partition
@@ -61,7 +66,8 @@ class Publisher:
         self._outputs = outputs
         self._share_headers = share_headers(changelog_id)
         self._expires = expires
-        self._snapshot_writer = SnapshotWriter(plan)
+        self._has_windows = windows is not None
+        self._snapshot_writer = SnapshotWriter(plan, windows)
         self._head_writer = ByteWriter()
         self._work = 0
 
@@ -74,8 +80,16 @@ class Publisher:
         self._work, stop = 0, start
         now: Int = monotonic_ns()
         while stop < len(states) and self._work < most_bytes:
-            self._flush_key(states[stop])
-            self._cache.mark_clean(states[stop], now)
+            state: KeyState = states[stop]
+            is_dropped = state.key < self.kept_from
+            if is_dropped:
+                self.output.dropped_windows += state.published_parts > 0
+                state.arriving = None
+                self._forget(state)
+            self._flush_key(state)
+            self._cache.mark_clean(state, now)
+            if is_dropped:
+                self._cache.discard(state)
             self._work += _COST_OF_A_KEY
             stop += 1
             let_threads_run()
@@ -110,22 +124,32 @@ class Publisher:
             self.pack(state, True)
 
     def expire(self, state: KeyState) -> None:
-        """Put tombstones over the key's snapshot, and forget it."""
-        self._replace_parts(state, [])
-        self._cache.unpacked_bytes -= state.sampler_bytes
-        state.forget(self.output.rows)
+        self._forget(state)
         self.output.expired_keys += 1
 
     def send_home(self, state: KeyState, message: ShareMessage) -> None:
-        self.send_to(state.hash % self._homes, state, message)
+        self.send_to(self._hash_of(state) % self._homes, state, message)
 
     def send_to(self, partition: Int, state: KeyState, message: ShareMessage) -> None:
         self.output.shares[partition].append(
             message_record(state.key, message, self._share_headers)
         )
 
+    def _hash_of(self, state: KeyState) -> Int:
+        """All windows of a key have its home, where its producer may well have put its events."""
+        if state.hash < 0:
+            key = split_name(state.key)[0] if self._has_windows else state.key
+            state.hash = partition_hash(key)
+        return state.hash
+
     def _is_home(self, state: KeyState) -> bool:
-        return state.hash % self._homes == self._partition
+        return self._hash_of(state) % self._homes == self._partition
+
+    def _forget(self, state: KeyState) -> None:
+        """Also puts tombstones over its snapshot."""
+        self._replace_parts(state, [])
+        self._cache.unpacked_bytes -= state.sampler_bytes
+        state.forget(self.output.rows)
 
     def _flush_key(self, state: KeyState) -> None:
         sampler = state.sampler
@@ -149,10 +173,11 @@ class Publisher:
         self.output.published += 1
 
     def _replace_parts(self, state: KeyState, parts: list[bytes]) -> None:
-        records = self.output.snapshots[state.hash % self._outputs]
+        records = self.output.snapshots[self._hash_of(state) % self._outputs]
+        record_key = record_key_for(state.key) if self._has_windows else state.key
         for number in range(max(len(parts), state.published_parts)):
             value = parts[number] if number < len(parts) else None
-            key = part_key(state.key, number) if number else state.key.encode()
+            key = part_key(record_key, number) if number else record_key.encode()
             records.append(ProducerRecord(key, value))
             self._work += len(value or b"")
         self.output.added_keys += (len(parts) > 0) - (state.published_parts > 0)

@@ -2,7 +2,7 @@
 
 A partition that is not a key's home sends it each part of its packed sample, as a `SharePart` or
 several. A home that lacks an earlier part answers `Resend`. Before the home expires the key it
-sends each of them an `Ask`, and waits for a `Release`.
+sends each of them an `Ask`, and waits for a `Release`. `WindowsDropped` goes to all partitions.
 
 A message's one header names the changelog that its sender wrote to. If that was deleted, the events
 are being counted anew, and the message would count them twice.
@@ -54,7 +54,13 @@ class Release(_Message):
     """The share is final. Later events of the key start another."""
 
 
-ShareMessage = SharePiece | SharePart | Resend | Ask | Release
+class WindowsDropped(msgspec.Struct, array_like=True, tag=True, gc=False):
+    """The sender's clock has passed all windows that start before this."""
+
+    before: int
+
+
+ShareMessage = SharePiece | SharePart | Resend | Ask | Release | WindowsDropped
 
 _CHANGELOG = "changelog"
 _VERSION_BYTE = bytes([STATE_VERSION])

@@ -114,4 +114,5 @@ class WorkingSet:
         self.progress.keys += output.added_keys
         collector.count(metrics.snapshots, output.published)
         collector.count(metrics.expired, output.expired_keys)
+        collector.count(metrics.dropped_windows, output.dropped_windows)
         metrics.samples.observe(output.health.take())

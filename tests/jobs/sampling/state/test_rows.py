@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from ladle.errors import LadleError
 from ladle.formats import KeySample, encode_snapshot
-from ladle.jobs.sampling.state.key_state import KeyState
+from ladle.jobs.sampling.state.key_state import partition_hash
 from ladle.jobs.sampling.state.loading import StateLoader
 from ladle.sampling import HalfLife, Plan
 from ladle.stores import StoreError
@@ -18,7 +18,7 @@ from tests.support.data.batches import STAMP, record
 from tests.support.data.partition import HOMES, Partition
 from tests.support.data.reading import read, samples_of
 
-HOME = KeyState("k").hash % HOMES
+HOME = partition_hash("k") % HOMES
 ODD_VALUES = [b"", b"\xff not JSON", b'{\n "on": "two lines"\n}', b"\xef\xbb\xbf[1]", b"12"]
 
 
@@ -137,4 +137,4 @@ def test_a_keys_home_is_where_kafkas_own_producer_puts_it():
     rng = random.Random(1)
     for length in range(40):
         key = "".join(rng.choices("abé😀~", k=length))
-        assert KeyState(key).hash == murmur2(key.encode()) & 0x7FFFFFFF
+        assert partition_hash(key) == murmur2(key.encode()) & 0x7FFFFFFF

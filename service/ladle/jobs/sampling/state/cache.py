@@ -74,6 +74,12 @@ class KeyCache:
         if len(self._by_use) > 2 * len(self._states):
             self._drop_old_places()
 
+    def discard(self, state: KeyState) -> None:
+        """For a clean state that is empty, and will stay so."""
+        del self._states[state.key]
+        self.nbytes -= state.counted_bytes
+        state.counted_bytes = state.places = 0
+
     def mark_changed(self, state: KeyState) -> None:
         """Call it after each change, which also keeps the count of bytes right."""
         if state.is_changed:

@@ -41,4 +41,5 @@ cdef class KeyState:
     cpdef bytes pack_own(self, Packer packer, dict rows, bint whole)
     cpdef Sampler merged(self, Packer packer)
 
+cpdef Int partition_hash(str key) except? -1
 cpdef Int murmur2(bytes data) except? -1

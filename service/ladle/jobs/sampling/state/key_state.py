@@ -85,8 +85,8 @@ class PartitionSample:
 class KeyState:
     def __init__(self, key: str) -> None:
         self.key = key
-        self.hash = murmur2(key.encode()) & 0x7FFFFFFF
-        """What Kafka's Java producer would choose the key's partition by."""
+        self.hash = -1
+        """The publisher's note of what chooses the key's partitions."""
         self.samples: list[PartitionSample] = []
         """By partition and first offset, so that a merge does not depend on when each came."""
         self.own: PartitionSample | None = None
@@ -174,6 +174,11 @@ class KeyState:
             sample.delete_rows(self.key, rows)
         self.samples, self.own, self.sampler, self.sampler_bytes = [], None, None, 0
         self.published_parts, self.has_news = 0, False
+
+
+def partition_hash(key: str) -> Int:
+    """What Kafka's Java producer would choose the key's partition by."""
+    return murmur2(key.encode()) & 0x7FFFFFFF
 
 
 def murmur2(data: bytes) -> Int:

@@ -1,0 +1,1 @@
+from ladle.compiled.native cimport Int, ints
