@@ -182,7 +182,7 @@ def test_what_is_left_out_is_mentioned(estimate, content, flags, notice):
         ("", "", 1, "there is no snapshot in in"),
         ("a,b\n1,2\n3,4\n", "", 1, "use `ladle sample FILE --snapshots`"),
         ('{"weight": 1}\n', "", 1, "use `ladle sample FILE --snapshots`"),
-        (SMALL.replace('"version":1', '"version":2'), "", 1, "upgrade ladle"),
+        (SMALL.replace('"version":1', '"version":3'), "", 1, "upgrade ladle"),
     ],
     ids=lambda value: str(value)[:20],
 )

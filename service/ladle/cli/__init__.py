@@ -11,7 +11,18 @@ from ladle.errors import LadleError
 from ladle.local.signals import interrupt_on_stop_signals
 from ladle.text import printable
 
-COMMANDS = ("run", "demo", "broker", "send", "watch", "sample", "estimate", "thin", "reset")
+COMMANDS = (
+    "run",
+    "demo",
+    "broker",
+    "send",
+    "watch",
+    "sample",
+    "estimate",
+    "export",
+    "thin",
+    "reset",
+)
 
 
 class _LazyCommands(click.Group):

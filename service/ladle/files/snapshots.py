@@ -1,6 +1,8 @@
 """Snapshots in a file, as `ladle sample --snapshots` and `ladle watch --json` print them."""
 
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import msgspec
 
@@ -8,38 +10,50 @@ from ladle.errors import LadleError
 from ladle.files.decoding import Notify
 from ladle.files.report import Report
 from ladle.files.source import Source
-from ladle.formats import Snapshot, SnapshotAssembler
+from ladle.files.spool import SnapshotSpool
 from ladle.formats.records.rejects import excerpt
 from ladle.text import counted
+
+T = TypeVar("T")
 
 _CLOSING = {"{": "}", "[": "]"}
 _TITLE_LINES = 2
 _NO_SNAPSHOTS = "this file holds no snapshots: to make some, use `ladle sample FILE --snapshots`"
 
 
-def read_snapshots(source: Source, notify: Notify) -> Mapping[str, Snapshot]:
-    """The last whole snapshot of each key. Raises LadleError for a file of something else."""
-    assembler, report = SnapshotAssembler(), Report(notify)
-    parts = whole = 0
+def spool_file(source: Source, spool: SnapshotSpool, notify: Notify) -> None:
+    """The last whole snapshot of each key and window counts."""
+    deque(read_parts(source, notify, spool.add), maxlen=0)
+    incomplete = set(spool.incomplete)
+    if incomplete:
+        incomplete.difference_update(each.record_key for each in spool)
+    conclude_assembly(incomplete, spool.replaced, notify)
+
+
+def read_parts(source: Source, notify: Notify, parse: Callable[[bytes], T]) -> Iterator[T]:
+    """What `parse` refuses by a ValueError is skipped. Raises LadleError for other files."""
+    report, parts = Report(notify), 0
     for line, text in _documents(source):
         try:
-            part = Snapshot.from_json(text)
+            part = parse(text.encode())
         except ValueError as error:
             if not parts and '"version"' not in text and report.skipped >= _TITLE_LINES:
                 raise LadleError(_NO_SNAPSHOTS) from None
             report.skip(int, line, str(error))
             continue
         parts += 1
-        whole += assembler.add_part(part) is not None
+        yield part
     if report.skipped and not parts:
         raise LadleError(_NO_SNAPSHOTS)
     report.conclude(parts)
-    for key in assembler.incomplete:
-        if key not in assembler.snapshots:
-            raise LadleError(f"the snapshot of the key '{excerpt(key)}' lacks some of its parts")
-    if replaced := whole - len(assembler.snapshots):
+
+
+def conclude_assembly(incomplete: Iterable[str], replaced: int, notify: Notify) -> None:
+    """`incomplete` are the record keys that have parts, but no whole snapshot."""
+    for key in sorted(incomplete):
+        raise LadleError(f"the snapshot of the key '{excerpt(key)}' lacks some of its parts")
+    if replaced:
         notify(f"only the last snapshot of a key counts: {counted(replaced, 'other')} left out")
-    return assembler.snapshots
 
 
 def _documents(source: Source) -> Iterator[tuple[int, str]]:

@@ -2,25 +2,18 @@
 
 from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Collection, Mapping
-from contextlib import suppress
 from itertools import chain
 from operator import attrgetter
 from typing import Any, Self
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRecord
 
-from ladle.errors import LadleError
 from ladle.formats.snapshots.model import Snapshot
-from ladle.formats.snapshots.parts import SnapshotAssembler, parse_part_key, possible_keys
-from ladle.kafka.connection import client_options, is_refused
-from ladle.kafka.diagnosis import KafkaUnavailableError, check_connection, check_topic, explained
+from ladle.formats.snapshots.parts import SnapshotAssembler, possible_keys
+from ladle.kafka.output_topic import OutputTopic, foreign, key_and_part
 from ladle.settings import OutputSettings
 
-_POLL_MS = 500
 _MAX_UNPARSED = 50_000
-# A compressed fetch can hold a thousand times its size, so its records are taken a few at a time.
-_RECORDS_AT_ONCE = 32
-_BYTES_PER_ROUND = 64 * 2**20
 
 
 class SnapshotReader:
@@ -38,8 +31,6 @@ class SnapshotReader:
     Failures are raised as LadleError.
     """
 
-    _consumer: AIOKafkaConsumer
-
     def __init__(
         self,
         settings: OutputSettings | None = None,
@@ -50,7 +41,7 @@ class SnapshotReader:
     ) -> None:
         if unknown := options.keys() - (() if settings else OutputSettings.model_fields.keys()):
             raise TypeError(f"SnapshotReader got an unexpected keyword {min(unknown)!r}")
-        self._settings = settings or OutputSettings.load(**options)
+        self._topic = OutputTopic(settings or OutputSettings.load(**options))
         self._keys = None if keys is None else {keys} if isinstance(keys, str) else set(keys)
         self._assembler = SnapshotAssembler()
         self._unparsed = _Unparsed()
@@ -62,25 +53,16 @@ class SnapshotReader:
 
     async def __aenter__(self) -> Self:
         """Connect, and read the topic to its present end."""
-        topic = self._settings.output
-        partitions = [TopicPartition(topic, n) for n in await check_topic(self._settings, topic)]
-        self._options = client_options(self._settings)
-        self._consumer = AIOKafkaConsumer(
-            **self._options,
-            isolation_level="read_committed",
-            auto_offset_reset="earliest",
-        )
+        await self._topic.open(self._take_from_backlog)
         try:
-            async with explained(self._settings):
-                await self._consumer.start()
-                await self._read_to_end(partitions)
+            self._parse()
         except BaseException:
-            await self._consumer.stop()
+            await self._topic.close()
             raise
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await self._consumer.stop()
+        await self._topic.close()
 
     async def __aiter__(self) -> AsyncIterator[tuple[str, Snapshot | None]]:
         """Every key as it is now, then changes for ever, through outages of the brokers too.
@@ -91,11 +73,7 @@ class SnapshotReader:
         while True:
             for key in changed:
                 yield key, self.snapshots.get(key)
-            async with explained(self._settings):
-                await self._fetch()
-            if is_refused(self._options):  # aiokafka would try again for ever
-                with suppress(KafkaUnavailableError):
-                    await check_connection(self._settings)
+            await self._topic.poll(self._take)
             changed = self._parse()
 
     async def keep_up(self) -> None:
@@ -103,37 +81,13 @@ class SnapshotReader:
         async for _ in self:
             pass
 
-    async def _read_to_end(self, partitions: list[TopicPartition]) -> None:
-        self._consumer.assign(partitions)
-        await self._consumer.seek_to_beginning()
-        for partition, end in (await self._consumer.end_offsets(partitions)).items():
-            # The position, unlike the last record, also gets past transaction markers.
-            while await self._consumer.position(partition) < end:
-                fetched = await self._fetch()
-                if self._unparsed.count > _MAX_UNPARSED:
-                    self._parse()
-                if not fetched:  # If the brokers are gone, aiokafka waits for ever.
-                    await check_topic(self._settings, partition.topic)
-        self._parse()
-
-    async def _fetch(self) -> bool:
-        """Wait a moment for records, and take those that have come. Returns whether any had."""
-        size, wait_ms = 0, _POLL_MS
-        while size < _BYTES_PER_ROUND and self._unparsed.count <= _MAX_UNPARSED:
-            batches = await self._consumer.getmany(timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
-            if not batches:
-                break
-            wait_ms = 0
-            for record in chain.from_iterable(batches.values()):
-                size += len(record.key or b"") + len(record.value or b"")
-                self._take(record)
-        return not wait_ms
+    def _take_from_backlog(self, record: ConsumerRecord) -> None:
+        self._take(record)
+        if self._unparsed.count > _MAX_UNPARSED:
+            self._parse()
 
     def _take(self, record: ConsumerRecord) -> None:
-        try:
-            key, part = parse_part_key(record.key or b"")
-        except ValueError as error:
-            raise _foreign(record, error) from None
+        key, part = key_and_part(record)
         if self._keys is None or not self._keys.isdisjoint(possible_keys(key)):
             self._unparsed.add(key, part, record)
 
@@ -187,9 +141,4 @@ def _part_in(record: ConsumerRecord) -> Snapshot | None:
     try:
         return None if record.value is None else Snapshot.from_json(record.value)
     except ValueError as error:
-        raise _foreign(record, error) from None
-
-
-def _foreign(record: ConsumerRecord, error: ValueError) -> LadleError:
-    where = f"topic '{record.topic}', partition {record.partition}, offset {record.offset}"
-    return LadleError(f"{where}: {error}")
+        raise foreign(record, error) from None

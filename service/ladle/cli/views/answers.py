@@ -1,6 +1,7 @@
 """What `estimate` prints: tables for people, and JSON Lines for programs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from math import floor, inf, isfinite, isnan, log10
 
@@ -11,49 +12,53 @@ from ladle.cli.views.snapshots import show_key
 from ladle.formats import Snapshot
 from ladle.formats.events.numbers import NUMBER
 from ladle.formats.records.rejects import excerpt
-from ladle.questions import Answer, Query
+from ladle.questions import Answer, Query, as_objects
 from ladle.questions.exact import spell
+from ladle.questions.query import Window
+from ladle.questions.selection import show_moment, show_span, window_of
 from ladle.text import counted
 
 _CANNOT_TELL = "the sample cannot tell"
 
 
+@dataclass(slots=True)
+class Basis:
+    """What answers rest on."""
+
+    items: int = 0
+    events: int = 0
+    keys: set[str] = field(default_factory=set)
+    windows: set[Window] = field(default_factory=set)
+
+    def noting(self, snapshots: Iterable[Snapshot]) -> Iterator[Snapshot]:
+        for snapshot in snapshots:
+            self.items += len(snapshot.items)
+            self.events += snapshot.events
+            self.keys.add(snapshot.key)
+            if window := window_of(snapshot):
+                self.windows.add(window)
+            yield snapshot
+
+    def __str__(self) -> str:
+        items, events = counted(self.items, "item"), counted(self.events, "event")
+        text = f"From {items} of {events} in {counted(len(self.keys), 'key')}"
+        if not self.windows:
+            return f"{text}."
+        return f"{text} and {counted(len(self.windows), 'window')}, {show_span(self.windows)}."
+
+
 def as_json(query: Query, answers: Sequence[Answer]) -> str:
     """One object a line. What is unknown or unbounded is null."""
-    names = [field.text for field in query.by]
-    objects = [
-        {
-            "question": answer.question.kind,
-            "field": answer.question.field and answer.question.field.text,
-            "level": answer.question.level,
-            "label": answer.label,
-            "key": answer.key,
-            "by": dict(zip(names, answer.group, strict=True)),
-            "value": _number(answer, answer.estimate.value),
-            "low": _number(answer, answer.estimate.low),
-            "high": _number(answer, answer.estimate.high),
-            "exact": answer.estimate.low == answer.estimate.high,
-            "items": answer.items,
-        }
-        for answer in answers
-    ]
-    return msgspec.json.Encoder().encode_lines(objects).decode().rstrip("\n")
+    return msgspec.json.Encoder().encode_lines(as_objects(query, answers)).decode().rstrip("\n")
 
 
-def _number(answer: Answer, figure: float) -> float | msgspec.Raw:
-    """msgspec writes NaN and infinity as null."""
-    return figure if answer.digits is None else msgspec.Raw(spell(answer.digits).encode())
-
-
-def as_tables(query: Query, answers: Sequence[Answer], snapshots: Sequence[Snapshot]) -> str:
+def as_tables(query: Query, answers: Sequence[Answer], basis: Basis) -> str:
     """A table for each question, and a line on what they rest on."""
     tables = [
         _table(query, [answer for answer in answers if answer.question == question])
         for question in dict.fromkeys(query.questions)
     ]
-    items = counted(sum(len(snapshot.items) for snapshot in snapshots), "item")
-    events = counted(sum(snapshot.events for snapshot in snapshots), "event")
-    return "\n\n".join([*tables, f"From {items} of {events} in {counted(len(snapshots), 'key')}."])
+    return "\n\n".join([*tables, str(basis)])
 
 
 def _table(query: Query, answers: Sequence[Answer]) -> str:
@@ -65,10 +70,13 @@ def _table(query: Query, answers: Sequence[Answer]) -> str:
         "mean": f"mean of {field}",
         "quantile": f"p{100 * (question.level or 0):.10g} of {field}",
     }.get(question.kind, "count")
-    names = ["key"] * query.per_key + [str(by) for by in query.by] + [str(question.field)] * is_top
+    names = ["key"] * query.per_key + ["window"] * query.per_window
+    names += [str(by) for by in query.by] + [str(question.field)] * is_top
     rows = [[*map(_cell, names), "decayed " * query.decayed + title, "95% interval", "items"]]
     for answer in answers:
-        texts = [answer.key] * query.per_key + list(answer.group) + [answer.label] * is_top
+        start = answer.window and show_moment(answer.window[0])
+        texts = [answer.key] * query.per_key + [start] * query.per_window
+        texts += list(answer.group) + [answer.label] * is_top
         rows.append([*map(_cell, texts), *_figures(answer), f"{answer.items:,}"])
     return _aligned(rows, text_columns=len(names))
 

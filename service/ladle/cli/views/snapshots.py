@@ -10,16 +10,21 @@ from rich.table import Table
 from rich.text import Text
 
 from ladle.formats.snapshots.model import Snapshot, SnapshotItem
+from ladle.questions.selection import show_span, window_of
 from ladle.text import counted, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _PREVIEW_BYTES = 1000
+_LINES_FOR_A_WINDOW = 8
+_LINES_BESIDE_ITEMS = 4
 
 
 def overview(snapshots: Collection[Snapshot], rows: int | None = None) -> RenderableType:
-    """A row for each key, or for as many of the busiest as there are rows."""
-    shown = heapq.nsmallest(rows or len(snapshots), snapshots, lambda s: (-s.events, s.key))
-    table = _table("Key", "Events", "Weight", "Sampled", "As of (UTC)", "Newest item")
+    """A row for each, or as many as there are rows: the newest window first, then the busiest."""
+    shown = heapq.nsmallest(rows or len(snapshots), snapshots, _prominence)
+    has_windows = any(snapshot.window_start for snapshot in shown)
+    moment = "Window (UTC)" if has_windows else "As of (UTC)"
+    table = _table("Key", "Events", "Weight", "Sampled", moment, "Newest item")
     for snapshot in shown:
         newest = max(snapshot.items, key=_arrival, default=None)
         table.add_row(
@@ -27,10 +32,20 @@ def overview(snapshots: Collection[Snapshot], rows: int | None = None) -> Render
             f"{snapshot.events:,}",
             _number(snapshot.total_weight),
             _fill(snapshot),
-            _time(snapshot.as_of),
+            _time(snapshot.window_start if has_windows else snapshot.as_of),
             _preview(newest) if newest else "",
         )
-    return Group(table, *_left_out(len(snapshots) - len(shown), "more key"))
+    thing = "more window" if has_windows else "more key"
+    return Group(table, *_left_out(len(snapshots) - len(shown), thing))
+
+
+def details(snapshots: Collection[Snapshot], rows: int | None = None) -> RenderableType:
+    """The items of one key's windows, the newest first. They share the rows that there are."""
+    fitting = len(snapshots) if rows is None else max(rows // _LINES_FOR_A_WINDOW, 1)
+    shown = heapq.nsmallest(fitting, snapshots, _prominence)
+    each = rows and (rows + _LINES_BESIDE_ITEMS) // len(shown) - _LINES_BESIDE_ITEMS
+    tables = (detail(snapshot, each) for snapshot in shown)
+    return Group(*tables, *_left_out(len(snapshots) - len(shown), "more window"))
 
 
 def detail(snapshot: Snapshot, rows: int | None = None) -> RenderableType:
@@ -52,8 +67,9 @@ def detail(snapshot: Snapshot, rows: int | None = None) -> RenderableType:
 
 
 def summary(snapshot: Snapshot) -> str:
+    span = f" {show_span([window])}" if (window := window_of(snapshot)) else ""
     return (
-        f"{show_key(snapshot.key)}: {counted(snapshot.events, 'event')}, "
+        f"{show_key(snapshot.key)}{span}: {counted(snapshot.events, 'event')}, "
         f"weight {_number(snapshot.total_weight)}, {_fill(snapshot)} sampled"
     )
 
@@ -81,6 +97,11 @@ def _table(first: str, *titles: str) -> Table:
 
 def _left_out(count: int, thing: str) -> list[Text]:
     return [Text(f"and {counted(count, thing)}: --once lists all", "dim")] if count else []
+
+
+def _prominence(snapshot: Snapshot) -> tuple[float, int, str]:
+    start = snapshot.window_start.timestamp() if snapshot.window_start else 0
+    return -start, -snapshot.events, snapshot.key
 
 
 def _arrival(item: SnapshotItem) -> tuple[float, int]:

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -23,6 +24,7 @@ from pydantic import (
 from ladle.formats.events.jsontext import strict_json
 from ladle.formats.events.times import format_datetime
 from ladle.formats.records.rejects import excerpt
+from ladle.formats.snapshots.rows import Row, decode_exactly, rows_of
 from ladle.sampling import Estimate, Method, Stratum, Survey
 from ladle.sampling.estimates.survey import Kind
 
@@ -187,6 +189,13 @@ class Snapshot(BaseModel):
         ]
         return msgspec.json.encode(fields).decode()
 
+    def rows(self) -> list[Row]:
+        """A dict for each item, as `ladle export` writes it: the event's fields, and `ladle_` ones.
+
+        Weight each by its `ladle_represents`. A number that a float would round is a `Decimal`.
+        """
+        return list(rows_of(self, decode_exactly))
+
     def belongs_with(self, other: Self) -> bool:
         """Whether both are parts of one snapshot."""
         return all(value == getattr(other, name) for name, value in self if name not in _OWN)
@@ -213,6 +222,15 @@ class Snapshot(BaseModel):
         return Survey([self.stratum()], decayed=decayed).estimate(function, kind)
 
 
+def heading_of(data: bytes) -> Snapshot:
+    """`Snapshot.from_json`, but quickly and without the items, which it does not check."""
+    with suppress(msgspec.DecodeError, UnicodeError, RecursionError):
+        fields = _decode_fields(data)
+        if bytes(fields.get("items", b"")).startswith(b"["):
+            data = msgspec.json.encode(fields | {"items": msgspec.Raw(b"[]")})
+    return Snapshot.from_json(data)
+
+
 def record_key_of(key: str, window_start: datetime | None) -> str:
     """The record key of a snapshot's first part.
 
@@ -235,6 +253,7 @@ class _Texts(msgspec.Struct):
     items: list[_ItemText]
 
 
+_decode_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 _decode_texts = msgspec.json.Decoder(_Texts).decode
 
 

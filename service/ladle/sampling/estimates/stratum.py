@@ -1,11 +1,15 @@
 """A sample as estimates see it, whether it comes from a reservoir or from a snapshot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
 
 from ladle.sampling.samplers.plan import MaxCopies, Method
-from ladle.sampling.samplers.types import LARGEST
+from ladle.sampling.samplers.types import LARGEST, Floats
+
+NO_ITEMS: Floats = np.empty((0, 6))
 
 
 class SampledItem(Protocol):
@@ -23,6 +27,26 @@ class SampledItem(Protocol):
     def decay(self) -> float: ...
 
 
+@dataclass(frozen=True, slots=True)
+class Outline:
+    """A stratum without its items' values, in a small part of the memory."""
+
+    events: int
+    is_exact: bool
+    items: Floats
+    """A row for each: its copies, doubt, share, weight, decay, and what it represents."""
+    fading: float = 1.0
+    """What is left of each item's decay, if ages count from a later event than the stratum's."""
+
+    @property
+    def weightless(self) -> int:
+        """How many events are known to have had no weight, and so no chance."""
+        return self.events - len(self.items) if self.is_exact else 0
+
+    def faded(self, fading: float) -> Self:
+        return replace(self, fading=fading)
+
+
 @dataclass(frozen=True)
 class Stratum:
     """One whole sample, with what is known of how it was drawn."""
@@ -38,6 +62,21 @@ class Stratum:
         """Whether the items are all the events of positive weight, each counted once."""
         has_all = len(self.items) == self.events or sum(i.copies for i in self.items) < self.size
         return has_all and all(item.represents == 1.0 for item in self.items)
+
+    def outline(self) -> Outline:
+        exact = self.is_exact()
+        rows = [
+            (
+                i.copies,
+                0.0 if exact else self.doubt(i),
+                self.share(i),
+                i.weight,
+                i.decay,
+                i.represents,
+            )
+            for i in self.items
+        ]
+        return Outline(self.events, exact, np.array(rows, np.float64) if rows else NO_ITEMS)
 
     def doubt(self, item: SampledItem) -> float:
         """The finite population correction: 0 for a certain item, and 1 for independent draws."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from ladle.sampling.estimates.estimate import Estimate
 from ladle.sampling.estimates.intervals import Caution, Design
-from ladle.sampling.estimates.stratum import Stratum
+from ladle.sampling.estimates.stratum import NO_ITEMS, Outline, Stratum
 from ladle.sampling.inputs import as_float
 from ladle.sampling.samplers.types import LARGEST, Floats, Mask
 
@@ -36,26 +36,23 @@ class Survey:
 
     Arguments have one element for each item, in the order of the strata: `matches` picks the
     events asked about, and `numbers` holds a field, with NaN where an event lacks it. With
-    `decayed`, each event counts for as much as its age leaves of it.
+    `decayed`, each event counts for as much as its age leaves of it. Outlines will do for all but
+    `estimate`, which needs the items' values.
     """
 
-    def __init__(self, strata: Sequence[Stratum], *, decayed: bool = False) -> None:
-        sizes = [len(stratum.items) for stratum in strata]
-        pairs = [(stratum, item) for stratum in strata for item in stratum.items]
-        exact = [stratum.is_exact() for stratum in strata]
-        self._design = Design(
-            stratum=np.repeat(np.arange(len(strata)), sizes),
-            copies=np.array([float(item.copies) for _, item in pairs]),
-            doubt=np.where(np.repeat(exact, sizes), 0.0, [s.doubt(item) for s, item in pairs]),
-            share=np.array([stratum.share(item) for stratum, item in pairs]),
-        )
-        self._values = [item.value for _, item in pairs]
+    def __init__(self, strata: Sequence[Stratum | Outline], *, decayed: bool = False) -> None:
+        outlines = [each if isinstance(each, Outline) else each.outline() for each in strata]
+        sizes = np.array([len(each.items) for each in outlines], np.intp)
+        items = np.concatenate([NO_ITEMS.T, *(each.items.T for each in outlines)], axis=1)
+        copies, doubt, share, self._weights, decay, represents = np.ascontiguousarray(items)
+        self._design = Design(np.repeat(np.arange(len(strata)), sizes), copies, doubt, share)
+        self._values = [i.value for each in strata if isinstance(each, Stratum) for i in each.items]
         self._decayed = decayed
-        self._exact = all(exact)
-        self._weights = np.array([item.weight for _, item in pairs])
-        self._once = np.array([item.decay if decayed else 1.0 for _, item in pairs])
-        self._represents = self._once * np.array([item.represents for _, item in pairs])
-        self._events = int(np.where(exact, sizes, [stratum.events for stratum in strata]).sum())
+        self._exact = all(each.is_exact for each in outlines)
+        fading = np.repeat([each.fading for each in outlines], sizes)
+        self._once = decay * fading if decayed else np.ones(len(decay))
+        self._represents = self._once * represents
+        self._events = sum(each.events - each.weightless for each in outlines)
 
     def estimate(self, function: Callable[[Any], Any], kind: Kind | None = None) -> Estimate:
         """The sum of `function(value)` over all events, or the count of those where it is true."""
