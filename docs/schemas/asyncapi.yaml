@@ -92,6 +92,7 @@ channels:
                 - future_time
                 - late
                 - bad_max_copies
+                - map_error
                 - bad_batch
             ladle.error.message:
               description: Why it was rejected, for people.

@@ -8,7 +8,17 @@ from importlib.metadata import version
 
 from ladle import compiled as compiled  # first, as it decides how the hot path is loaded
 from ladle.formats import Snapshot, SnapshotAssembler, SnapshotItem
+from ladle.formats.events.mapping import InputEvent
 from ladle.sampling import Estimate, Item, Reservoir, Row
 
 __version__ = version("ladle")
-__all__ = ["Estimate", "Item", "Reservoir", "Row", "Snapshot", "SnapshotAssembler", "SnapshotItem"]
+__all__ = [
+    "Estimate",
+    "InputEvent",
+    "Item",
+    "Reservoir",
+    "Row",
+    "Snapshot",
+    "SnapshotAssembler",
+    "SnapshotItem",
+]

@@ -235,7 +235,7 @@ def test_what_needs_a_guess_stops_the_command(read, flags, content, message):
             1,
             "line 1: there is no field 'payload.sum'",
         ),
-        (CAPPED, '{"stock": 1}\n{"stock": 2}\n', 2, "'cap' is not in the first 2 rows"),
+        (CAPPED, '{"stock": 1}\n{"stock": 2}\n', 2, "no row has had the field 'cap' (2 rows seen)"),
         (CAPPED, '{"stock": 1}\n{"cap": 2}\n', 2, ""),
     ],
 )

@@ -11,9 +11,12 @@ from ladle.files.events import RowEvents
 from ladle.files.options import FileOptions
 from ladle.files.reader import open_reader
 from ladle.files.report import Report
+from ladle.files.shaping import RowShaper
 from ladle.files.source import Source
 from ladle.files.tables.cells import Cells
 from ladle.formats import EventSpec, FieldPath
+from ladle.formats.events.inspection import Inspector
+from ladle.formats.events.shaping import Shaping
 from ladle.sampling import Plan
 
 NOW = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
@@ -26,7 +29,8 @@ def read_events(content, column, spec, **options):
     report = Report(notices.append)
     source = Source(io.BytesIO(content.encode()), "rows.csv", None, notices.append)
     reader = open_reader(source, FileOptions(**options), ["cell"], report)
-    stretches = RowEvents(FileOptions(**options), report, NOW, as_json=False).read(
+    shaper = RowShaper(Shaping(), Inspector(), report)
+    stretches = RowEvents(FileOptions(**options), shaper, NOW, as_json=False).read(
         reader, spec, Plan(max_copies=3)
     )
     values = [value for each in stretches for value in getattr(each, column).tolist()]

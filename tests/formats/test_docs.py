@@ -13,7 +13,8 @@ from jsonschema import Draft7Validator, ValidationError, validate
 from ladle import Snapshot, SnapshotItem
 from ladle.formats import MAX_PART_BYTES, Reason
 from ladle.formats.events.jsontext import MAX_DEPTH
-from ladle.formats.events.spec import DEFAULT_MAX_EVENT_BYTES, MAX_KEY_BYTES
+from ladle.formats.events.keys import MAX_KEY_BYTES
+from ladle.formats.events.spec import DEFAULT_MAX_EVENT_BYTES
 from ladle.formats.records.compression import MAX_BATCH_BYTES
 from ladle.sampling import MAX_SIZE, HalfLife, Plan
 from tests.support.data.batches import numbered, record

@@ -107,7 +107,7 @@ def test_the_command_exits_with_status_2(ladle):
 def row_of(name, field):
     is_switch = field.annotation is bool
     flag = flag_of(name) if is_switch else f"{flag_of(name)} {placeholder_of(field)}"
-    unset = is_switch or field.is_required() or field.default is None
+    unset = is_switch or field.is_required() or field.default in (None, ())
     cells = [f"`{flag}`".replace("|", r"\|"), "" if unset else f"`{field.default}`"]
     return f"| {' | '.join(cells)} | {field.description} |"
 

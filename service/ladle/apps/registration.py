@@ -3,7 +3,13 @@
 import asyncio
 from collections.abc import AsyncIterator
 
-from ladle.apps.manifest import MANIFEST_KEY, Manifest, binding_settings
+from ladle.apps.manifest import (
+    MANIFEST_KEY,
+    MANIFEST_VERSION,
+    Manifest,
+    binding_settings,
+    version_for,
+)
 from ladle.apps.topics import InternalTopics, warn_if_output_in_use
 from ladle.apps.versions import decode_document
 from ladle.errors import LadleError
@@ -71,8 +77,10 @@ async def _new_manifest(client: KafkaClient, settings: ServiceSettings, source: 
         await warn_if_output_in_use(client, settings.output)
     logs = [PartitionLog(client, source.name, number) for number in range(source.partitions)]
     from_start = settings.start_from == "earliest"
+    bound = binding_settings(settings)
     return Manifest(
-        settings=binding_settings(settings),
+        version=version_for(bound),
+        settings=bound,
         input_id=source.id,
         start_offsets=[await (log.start() if from_start else log.committed_end()) for log in logs],
         output_partitions=(await client.topic(settings.output)).partitions,
@@ -104,7 +112,7 @@ async def _committed_records(client: KafkaClient, name: str) -> AsyncIterator[Re
 
 def _decode(record: Record, topic: str) -> Manifest:
     try:
-        return decode_document(record.value or b"", Manifest)
+        return decode_document(record.value or b"", Manifest, MANIFEST_VERSION)
     except ValueError:
         raise LadleError(
             f"the topic '{topic}' holds something other than ladle's settings: "

@@ -7,7 +7,7 @@ import msgspec
 from ladle.errors import LadleError
 
 STATE_VERSION = 2
-"""Of the changelog's rows and of shares. The manifest is as it was in version 1."""
+"""Of the changelog's rows and of shares."""
 
 
 class Versioned(msgspec.Struct, kw_only=True):
@@ -17,12 +17,12 @@ class Versioned(msgspec.Struct, kw_only=True):
 D = TypeVar("D", bound=Versioned)
 
 
-def decode_document(data: bytes, kind: type[D]) -> D:
+def decode_document(data: bytes, kind: type[D], newest: int = STATE_VERSION) -> D:
     """Raises ValueError for damage, and LadleError for a later release's document."""
-    refuse_newer(msgspec.json.decode(data, type=Versioned).version)
+    refuse_newer(msgspec.json.decode(data, type=Versioned).version, newest)
     return msgspec.json.decode(data, type=kind)
 
 
-def refuse_newer(version: int) -> None:
-    if version > STATE_VERSION:
+def refuse_newer(version: int, newest: int = STATE_VERSION) -> None:
+    if version > newest:
         raise LadleError(f"this app's state is in the newer format {version}: upgrade ladle")

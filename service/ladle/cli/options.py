@@ -8,7 +8,7 @@ import click
 from pydantic.fields import FieldInfo
 
 from ladle.settings import Settings, flag_of
-from ladle.settings.values import Shown
+from ladle.settings.values import Repeatable, Shown
 
 Command = Callable[..., None]
 
@@ -23,7 +23,7 @@ def with_settings(
         @functools.wraps(command)
         def load_and_call(**arguments: Any) -> None:
             flags = {name: arguments.pop(name) for name in fields}
-            given = {name: value for name, value in flags.items() if value is not None}
+            given = {name: value for name, value in flags.items() if value not in (None, ())}
             command(group.load(**given), **arguments)
 
         decorated: Command = load_and_call
@@ -48,6 +48,11 @@ def placeholder_of(field: FieldInfo) -> str:
 def _option(name: str, field: FieldInfo) -> Callable[[Command], Command]:
     if field.annotation is bool:
         return click.option(flag_of(name), name, is_flag=True, default=None, help=field.description)
+    if Repeatable() in field.metadata:
+        shown = placeholder_of(field)
+        return click.option(
+            flag_of(name), name, multiple=True, metavar=shown, help=field.description
+        )
     has_default = not (field.is_required() or field.default_factory or field.default is None)
     text = f"{field.description}  [default: {field.default}]" if has_default else field.description
     return click.option(flag_of(name), name, metavar=placeholder_of(field), help=text)

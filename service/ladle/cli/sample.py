@@ -19,7 +19,9 @@ from ladle.files.inputs import Inputs
 from ladle.files.lines import Lines
 from ladle.files.reader import Reader
 from ladle.files.report import Report
+from ladle.files.shaping import RowShaper
 from ladle.files.source import STANDARD_INPUT
+from ladle.files.tables.shaping import cut_header
 from ladle.files.tables.table import Table
 from ladle.files.windows import WindowedSamples
 from ladle.formats import EventSpec, KeySample, Share, encode_snapshot
@@ -43,13 +45,14 @@ def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
     report = Report(notify)
     paths = files or [STANDARD_INPUT]
     inputs = Inputs(paths, settings.file_options, settings.wanted_columns, report)
+    shaper = RowShaper(settings.shaping, settings.new_inspector(), report)
     if settings.fraction is not None:
-        _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, report)
+        _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, shaper)
     elif settings.snapshots:
-        _print(_snapshots(_sample(inputs, settings, report), settings.windows))
+        _print(_snapshots(_sample(inputs, settings, shaper), settings.windows))
     else:
-        samples = _sample(inputs, settings, report)
-        _print(chain(_header(inputs), _rows(samples, settings)))
+        samples = _sample(inputs, settings, shaper)
+        _print(chain(_header(inputs, settings), _rows(samples, settings)))
 
 
 @contextmanager
@@ -60,24 +63,26 @@ def _reading(inputs: Inputs, path: str, settings: SampleSettings) -> Iterator[Re
                 f"{flags[0]} needs fields, but this is read as plain lines; "
                 "if it is a table or JSON Lines, name its --format"
             )
-        if not settings.snapshots:
+        if not settings.snapshots and settings.map is None:
             inputs.print_alike(reader)
         with progress_bar(source, enabled=settings.fraction is None or not sys.stdout.isatty()):
             yield reader
 
 
-def _header(inputs: Inputs) -> list[bytes]:
+def _header(inputs: Inputs, settings: SampleSettings) -> list[bytes]:
     layout = inputs.first_layout
-    return [layout.header.text] if layout and layout.header else []
+    if layout is None or layout.header is None or settings.map is not None:
+        return []
+    return [cut_header(layout, settings.cut) if settings.cut else layout.header.text]
 
 
-def _thin(inputs: Inputs, share: Share, settings: SampleSettings, report: Report) -> None:
-    kept, header = KeptRows(share, report), list[bytes]()
+def _thin(inputs: Inputs, share: Share, settings: SampleSettings, shaper: RowShaper) -> None:
+    kept, header = KeptRows(share, shaper), list[bytes]()
     for path in inputs.paths:
         with _reading(inputs, path, settings) as reader:
             blocks = kept.of(reader)
             if not header:
-                _print(header := _header(inputs))
+                _print(header := _header(inputs, settings))
             for rows in blocks:
                 _print(rows)
     kept.conclude()
@@ -87,8 +92,9 @@ def _is_plain_text(reader: Reader) -> bool:
     return isinstance(reader, Lines) and not reader.are_json
 
 
-def _sample(inputs: Inputs, settings: SampleSettings, report: Report) -> dict[str, KeySample]:
-    row_events = RowEvents(settings.file_options, report, time.time(), as_json=settings.snapshots)
+def _sample(inputs: Inputs, settings: SampleSettings, shaper: RowShaper) -> dict[str, KeySample]:
+    report = shaper.report
+    row_events = RowEvents(settings.file_options, shaper, time.time(), as_json=settings.snapshots)
     samples: dict[str, KeySample] = {}
     windowed = settings.windows and WindowedSamples(settings.windows, samples)
     for path in inputs.paths:
@@ -101,6 +107,7 @@ def _sample(inputs: Inputs, settings: SampleSettings, report: Report) -> dict[st
                     windowed.feed(events, settings.seed)
                 else:
                     events.feed(samples, settings.seed)
+    shaper.conclude()
     if settings.key is not None and (windowed.keys if windowed else samples.keys()) == {""}:
         report.no_keys(settings.key)
     dropped = windowed.dropped_rows if windowed else 0
@@ -115,6 +122,8 @@ def _sample(inputs: Inputs, settings: SampleSettings, report: Report) -> dict[st
 def _fitted(settings: SampleSettings, reader: Reader) -> tuple[EventSpec, Plan]:
     """The spec and the plan, with their defaults fitted to a file that has no weights."""
     spec, plan = settings.event_spec, settings.plan
+    if spec.weighs_size or settings.map is not None:
+        return spec, plan
     if _is_plain_text(reader) and plan.method == "proportional":
         return spec, replace(plan, method="uniform")
     if not isinstance(reader, Table) or spec.weight is None or reader.has(spec.weight.text):

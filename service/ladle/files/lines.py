@@ -31,12 +31,17 @@ class LineRows:
     numbers: NDArray[np.int64]
     """Each row's number, from 0."""
     are_json: bool
+    sizes: NDArray[np.int64] | None = None
+    """In the file, of rows that were not JSON there."""
 
     def __len__(self) -> int:
         return len(self.texts)
 
     def text(self, row: int) -> bytes:
         return self.texts[row]
+
+    def text_sizes(self) -> NDArray[np.int64]:
+        return np.fromiter(map(len, self.texts), np.int64, len(self))
 
     def json(self, row: int) -> bytes:
         """The row as it is, unchecked, or for plain text as a JSON string."""

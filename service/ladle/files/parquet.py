@@ -1,7 +1,5 @@
 """The rows of a Parquet file, as JSON."""
 
-import json
-import math
 from collections.abc import Iterator
 from functools import partial
 from operator import add
@@ -12,6 +10,7 @@ import msgspec
 from ladle.errors import LadleError
 from ladle.files.lines import Texts
 from ladle.files.source import BLOCK_BYTES, Source
+from ladle.formats.events.jsontext import with_finite_floats
 
 _MOST_ROWS = 10_000
 
@@ -55,7 +54,7 @@ def _values(arrow: Any, column: Any) -> list[Any]:
     if arrow.types.is_map(kind):
         values = [None if pairs is None else {str(k): v for k, v in pairs} for pairs in values]
     may_hold_floats = arrow.types.is_floating(kind) or arrow.types.is_nested(kind)
-    return list(map(_finite, values)) if may_hold_floats else values
+    return list(map(with_finite_floats, values)) if may_hold_floats else values
 
 
 def _iso_8601(text: str) -> str:
@@ -65,15 +64,6 @@ def _iso_8601(text: str) -> str:
     """
     time, zone = text.removesuffix("Z").replace(" ", "T"), "Z" * text.endswith("Z")
     return (time.rstrip("0").removesuffix(".") if "." in time else time) + zone
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or Infinity, so they become strings."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else json.dumps(value)
-    if isinstance(value, dict):
-        return {name: _finite(member) for name, member in value.items()}
-    return list(map(_finite, value)) if isinstance(value, list | tuple) else value
 
 
 def _spell(value: Any) -> str:

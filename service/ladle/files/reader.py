@@ -1,6 +1,6 @@
 """From a source to the reader of its rows, by what the user, the content and the name say."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import PurePath
 
 from ladle.files.decoding import Block
@@ -55,6 +55,15 @@ def open_reader(
         if layout.is_regular:
             report.notify("this is read as plain lines; if it is a table, give --format csv")
     return Lines(filled_lines(source), report, are_json=found == "jsonl")
+
+
+def as_json_rows(reader: Reader) -> Iterator[LineRows]:
+    """Each row of a table as an object, and each line of text as a string."""
+    if isinstance(reader, Table):
+        reader.prepare_json()
+    for rows in reader:
+        texts = [rows.json(row) for row in range(len(rows))]
+        yield LineRows(texts, rows.line, rows.numbers, are_json=True, sizes=rows.text_sizes())
 
 
 def _format(name: str, head: Block, options: FileOptions) -> Format | None:

@@ -1,5 +1,6 @@
 """Tells the user what is guessed, joined and skipped, without flooding the terminal."""
 
+import traceback
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ladle.errors import LadleError
 from ladle.files.decoding import Notify
 from ladle.formats import FieldPath
+from ladle.formats.events.inspection import Inspector
 from ladle.formats.records.rejects import listing
 from ladle.text import counted
 
@@ -36,6 +38,8 @@ class Report:
 
     def __init__(self, notify: Notify = lambda _: None) -> None:
         self.skipped = 0
+        self.filtered = 0
+        """Rows that failed --where, or that --map skipped."""
         self.prefix = ""
         """Names the file, among several."""
         self.place = "line"
@@ -86,6 +90,12 @@ class Report:
         if count := int(np.count_nonzero(rows)):
             self.tally(message, line_of, int(rows.argmax()), count, column=column)
 
+    def tell_findings(self, inspector: Inspector) -> None:
+        for message, error in inspector.take_notices():
+            self.notify(message)
+            for line in "".join(traceback.format_exception(error)).splitlines() if error else ():
+                self._notify(f"  {line}")
+
     def no_keys(self, field: FieldPath) -> None:
         self.notify(f"--key: '{field}' is missing or empty in every row")
 
@@ -97,6 +107,9 @@ class Report:
     def conclude(self, used: int) -> None:
         """Give the counts. Raises LadleError if all rows were bad."""
         self.show_tallies()
+        if self.filtered and not used:
+            self._notify(f"no row is left: {counted(self.filtered, 'row')} filtered out")
+        used += self.filtered
         if self.skipped and not used:
             raise LadleError(f"no row could be used: {counted(self.skipped, 'row')} skipped")
         if self.skipped:

@@ -1,5 +1,5 @@
 """The public way to ask whether compiled code is in use."""
 
-from ladle.formats.events.kernel import IS_BUILT, is_on
+from ladle.formats.events.switch import IS_BUILT, is_on
 
 __all__ = ["IS_BUILT", "is_on"]

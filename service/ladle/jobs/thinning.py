@@ -27,6 +27,7 @@ class ThinningJob(Job):
     ) -> None:
         super().__init__(collector, memory)
         self._fraction = Share(settings.fraction, settings.by, settings.seed)
+        self._shaping = settings.shaping
         self._output = output
         self._output_partition = output_partition
         self._metrics = metrics
@@ -37,11 +38,19 @@ class ThinningJob(Job):
             self._thin(piece, batch.partition)
             yield piece.next_offset
 
+    async def flush(self) -> float:
+        self._hints.tell_findings()
+        return 0.0
+
     def _thin(self, piece: Piece, partition: int) -> None:
         fraction, accepted, with_field, kept, rejected = self._fraction, 0, 0, [], []
+        filtered, inspector = 0, self._hints.inspector
         for record in piece.records():
             try:
-                text = fraction.text_in(record)
+                if (fields := self._shaping.admit(record, inspector)) is None:
+                    filtered += 1
+                    continue
+                text = fields.text(fraction.by) if fraction.by else None
                 if fraction.keeps_event(text, partition, record.offset):
                     kept.append(self._copy_of(record))
                 accepted += 1
@@ -52,8 +61,9 @@ class ThinningJob(Job):
         self._collector.send(self._output, self._output_partition, kept)
         self._collector.reject(rejected)
         self._collector.count(self._metrics.events, accepted)
+        self._collector.count(self._metrics.filtered, filtered)
         self._collector.count(self._metrics.kept, len(kept))
-        self._hints.note(accepted, rejected)
+        self._hints.note(accepted + filtered, rejected)
         if fraction.by and accepted and not with_field:
             self._hints.note_absent("--by", fraction.by, "each is kept or dropped on its own")
 

@@ -1,4 +1,4 @@
-"""Tells the log, at a limited rate, why events are rejected and what would cure it."""
+"""Tells the log, at a limited rate, why events are rejected or flags do not fit them."""
 
 import logging
 import time
@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ladle.formats import FieldPath, Reason, Rejection
+from ladle.formats.events.inspection import Inspector
 
 log = logging.getLogger(__name__)
 
@@ -19,12 +20,19 @@ _CURES = {
     Reason.FUTURE_TIME: "Check the producers' clocks, or raise --max-future.",
     Reason.LATE: "Check the producers' clocks, or raise --keep-windows.",
     Reason.KEY_TOO_LONG: "Set --key to a shorter field.",
+    Reason.MAP_ERROR: "The log has the traceback of the first such error.",
     Reason.BAD_MAX_COPIES: "Check that --max-copies-field names a whole number.",
 }
 
 
 class RejectHints:
-    def __init__(self, topic: str, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self,
+        topic: str,
+        clock: Callable[[], float] = time.monotonic,
+        inspector: Inspector | None = None,
+    ) -> None:
+        self.inspector = inspector or Inspector()
         self._topic = topic
         self._clock = clock
         self._quiet_until = -float("inf")
@@ -46,6 +54,10 @@ class RejectHints:
         if not self._has_noted_absence:
             self._has_noted_absence = True
             log.warning("%s: no event of a batch has a value in '%s', so %s", flag, field, outcome)
+
+    def tell_findings(self) -> None:
+        for message, error in self.inspector.take_notices():
+            log.warning("%s", message, exc_info=error)
 
     def _report(self) -> None:
         if self._counts:

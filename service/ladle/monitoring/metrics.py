@@ -59,6 +59,7 @@ class Metrics(Collector):
 
         self.events = counter("events", "Events accepted.")
         self.rejected = counter("rejected_events", "Events sent to dead letters.", reason=Reason)
+        self.filtered = counter("filtered_events", "Events left out by `--where` or `--map`.")
         self.tombstones = counter("skipped_tombstones", "Input records without a value.")
         self.snapshots = counter("snapshots", "Snapshots published.")
         self.kept = counter("kept_records", "Records that `thin` passed on.")

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ladle.errors import SettingsError
 from ladle.formats.events.fields import FieldPath
-from ladle.formats.events.jsontext import Level, open_document, text_of
+from ladle.formats.events.jsontext import Level, is_number, open_document, text_of
 from ladle.formats.records.rejects import BadEventError
 from ladle.formats.snapshots.model import SnapshotItem
 
-_NUMBER_STARTS = b"-0123456789"
 _NOT_JSON: Level = {}
 _NAMES_KEPT = 1000
 _LEVELS_SEARCHED = 3
@@ -41,7 +40,7 @@ class Column:
             self._codes.append(self._code_of.setdefault(text, len(self._code_of)))
             if value is not None:
                 self.is_found = True
-                if memoryview(value)[0] in _NUMBER_STARTS:
+                if is_number(value):
                     self.json_numbers.add(text)
 
     @property

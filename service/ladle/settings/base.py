@@ -70,7 +70,8 @@ class Settings(BaseSettings):
             return f"{name} is required"
         if cls.is_secret(field):
             return f"{name}: {allowed}"
-        return f"{name} is {problem['input']!r}: {allowed}"
+        given = problem["input"] if isinstance(problem["input"], tuple) else [problem["input"]]
+        return f"{name} is {' and '.join(map(repr, given))}: {allowed}"
 
 
 def _encoding_of(path: Path) -> str:

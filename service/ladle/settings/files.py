@@ -1,16 +1,20 @@
 """The settings of the commands that read a file."""
 
 import secrets
+from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ladle.files.options import NO_HEADER, DateOrder, DecimalMark, FileOptions, Format, Quoting
+from ladle.formats.events.conditions.filtering import Filter
 from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.inspection import Inspector
 from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
 from ladle.settings.kafka import InputSettings
 from ladle.settings.sampling import SamplingSettings
+from ladle.settings.shaping import ShapingSettings
 from ladle.settings.values import Fraction, OptionalField, OptionalSeconds, Shown, from_text
 from ladle.settings.windows import WindowSettings
 
@@ -118,7 +122,7 @@ class SampleSettings(FileSettings, WindowSettings, SamplingSettings):
     @property
     def wanted_columns(self) -> list[str]:
         """The names that a table's header should hold."""
-        return [field.text for field in self._fields_read.values()]
+        return [field.text for fields in self._fields_read.values() for field in fields]
 
     @property
     def field_flags(self) -> list[str]:
@@ -129,16 +133,34 @@ class SampleSettings(FileSettings, WindowSettings, SamplingSettings):
     def unused_flags(self) -> list[str]:
         """What the user has set in vain, because a fraction takes no sampler."""
         of_samplers = SamplingSettings.model_fields.keys() | WindowSettings.model_fields.keys()
-        given = self.model_fields_set & (of_samplers - {"seed"})
+        given = self.model_fields_set & (of_samplers - {"seed", *ShapingSettings.model_fields})
         return [] if self.fraction is None else sorted(map(flag_of, given))
 
     @property
-    def _fields_read(self) -> dict[str, FieldPath]:
-        names = ("key", "weight", "time", "max_copies_field")
-        fields = {name: getattr(self.event_spec, name) for name in names}
+    def _fields_read(self) -> dict[str, list[FieldPath]]:
+        """Of the file's own rows, and so none with --map."""
+        spec = self.event_spec
+        named: dict[str, Sequence[FieldPath | None]] = {
+            "key": [spec.key],
+            "key_fields": spec.key_fields,
+            "weight": [spec.weight_field],
+            "time": [spec.time],
+            "max_copies_field": [spec.max_copies_field],
+        }
         if self.fraction is not None:
-            fields = {"by": self.by}
-        return {name: field for name, field in fields.items() if field is not None}
+            named = {"by": [self.by]}
+        named |= {"where": [each.field for each in self.where]}
+        named |= {"keep_fields": self.keep_fields, "drop_fields": self.drop_fields}
+        fields = {name: list(filter(None, some)) for name, some in named.items()}
+        return {name: some for name, some in fields.items() if some and self.map is None}
+
+    def new_inspector(self) -> Inspector:
+        # A row without a weight is counted as it is read.
+        others = [each for each in self._optional_fields() if each[0] != "--weight"]
+        return Inspector(self._filters(), self.cut, [] if self.fraction else others, noun="row")
+
+    def _filters(self) -> tuple[Filter, ...]:
+        return tuple(Filter(each, self.decimal, self.date_order) for each in self.where)
 
     def _seconds_kept(self, window: float) -> float | None:
         return self.keep_windows

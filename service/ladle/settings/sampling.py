@@ -4,9 +4,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ladle.formats.events.cuts.cut import cut_key_message
+from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.inspection import Inspector
 from ladle.formats.events.spec import EventSpec
 from ladle.sampling.samplers.plan import MAX_SIZE, Method, Plan
-from ladle.settings.base import Settings
+from ladle.settings.shaping import Fields, ShapingSettings
 from ladle.settings.values import (
     Bytes,
     EventField,
@@ -17,14 +20,19 @@ from ladle.settings.values import (
 )
 
 
-class SamplingSettings(Settings):
+class SamplingSettings(ShapingSettings):
     key: OptionalField = Field(
         None, description="What gets its own sample. Without it, the record's key."
     )
+    key_fields: Fields = Field((), description="A key of several fields, in place of --key.")
     global_: bool = Field(
         False, validation_alias="LADLE_GLOBAL", description="Keep one sample of all events."
     )
-    weight: EventField = Field("weight", validate_default=True, description="The event's weight.")
+    weight: EventField = Field(
+        "weight",
+        validate_default=True,
+        description="The event's weight, or record:size for its bytes.",
+    )
     default_weight: float | None = Field(
         None,
         ge=0,
@@ -68,12 +76,31 @@ class SamplingSettings(Settings):
             max_copies_field=self.max_copies_field,
             max_future=self.max_future,
             max_event_bytes=int(self.max_event_size),
+            key_fields=self.key_fields,
+            shaping=self.shaping,
         )
+
+    def new_inspector(self) -> Inspector:
+        return Inspector(self._filters(), self.cut, self._optional_fields())
+
+    def _optional_fields(self) -> list[tuple[str, FieldPath, str]]:
+        """Those whose absence rejects no event, and so would go unnoticed."""
+        fields = [("--key-fields", field, "keys have null for it") for field in self.key_fields]
+        if self.max_copies_field is not None:
+            fields.append(("--max-copies-field", self.max_copies_field, "it lowers no cap"))
+        weight = self.event_spec.weight_field
+        if weight and "weight" in self.model_fields_set and self.default_weight is not None:
+            fields.append(("--weight", weight, "--default-weight stands in"))
+        return fields
 
     @model_validator(mode="after")
     def _check_sampling(self) -> Self:
-        if self.global_ and self.key is not None:
-            raise ValueError("--key and --global exclude each other: give one of them")
+        ways = {"--key": self.key, "--key-fields": self.key_fields, "--global": self.global_}
+        if len(given := [flag for flag, value in ways.items() if value]) > 1:
+            raise ValueError(f"{' and '.join(given)} exclude each other: give one of them")
+        for field in [self.key] if self.key else self.key_fields:
+            if flag := self.cut and self.cut.flag_that_cuts(field):
+                raise ValueError(cut_key_message(flag, field))
         if self.max_copies_field is not None and self.max_copies == "unlimited":
             raise ValueError("--max-copies-field needs a number in --max-copies, not 'unlimited'")
         return self

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, SecretStr, model_validator
 from ladle.durations import spell_duration
 from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
+from ladle.settings.shaping import FilterSettings
 from ladle.settings.store_url import check_store_url
 from ladle.settings.values import (
     Bytes,
@@ -142,7 +143,7 @@ class RunSettings(ServiceSettings, WindowSettings, SamplingSettings):
         return self
 
 
-class ThinSettings(ServiceSettings):
+class ThinSettings(ServiceSettings, FilterSettings):
     app_id: Name = Field(
         "ladle-thin", max_length=200, description=AppSettings.model_fields["app_id"].description
     )

@@ -23,6 +23,11 @@ class Shown:
     placeholder: str
 
 
+@dataclass(frozen=True)
+class Repeatable:
+    """Marks a flag that adds to what it was given before, where others replace that."""
+
+
 class Address(NamedTuple):
     host: str
     port: int

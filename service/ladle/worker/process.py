@@ -108,7 +108,8 @@ class Worker:
     async def _work(self, faust: FaustApp, manifest: Manifest, partitions: int) -> None:
         """An error in anything that runs ends it all, and the process."""
         settings, metrics, shutdown = self._settings, self._metrics, self._shutdown
-        memory, hints = self._memory, RejectHints(settings.dead_letter_topic)
+        memory = self._memory
+        hints = RejectHints(settings.dead_letter_topic, inspector=settings.new_inspector())
         schedule = Schedule(settings.snapshot_interval, memory)
         jobs = JobCreator(settings, manifest, memory, schedule, self._watermarks, metrics, hints)
         creator = TaskCreator(settings, manifest, faust.table, jobs, memory, schedule, metrics)

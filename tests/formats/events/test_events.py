@@ -7,7 +7,7 @@ import pytest
 
 from ladle.formats import Reason
 from ladle.formats.events.jsontext import MAX_DEPTH
-from ladle.formats.events.spec import MAX_KEY_BYTES
+from ladle.formats.events.keys import MAX_KEY_BYTES
 from ladle.formats.events.times import NO_TIME
 from ladle.sampling import HalfLife, Plan
 from tests.support.data.batches import NOW, STAMP, numbered, record

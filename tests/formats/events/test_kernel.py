@@ -51,7 +51,9 @@ def outcome(data, plan=PLAN, **settings):
 
 
 def summary(*stretches):
-    rest = [(one.keys, one.rejected, one.tombstones, one.next_offset) for one in stretches]
+    rest = [
+        (one.keys, one.rejected, one.tombstones, one.filtered, one.next_offset) for one in stretches
+    ]
     stored = {key: sample.to_bytes() for key, sample in samples_of(*stretches).items()}
     return rows(*stretches), rest, stored
 
@@ -85,6 +87,10 @@ def test_can_be_switched_off(monkeypatch):
         {"key": "absent", "weight": "absent", "default_weight": 1.0},
         {"key": "header:h", "weight": "header:h"},
         {"weight": "http.bytes", "global_key": True},
+        {"key_fields": ["user.id", "größe", "absent", "header:h"], "weight": "record:size"},
+        {"where": ["weight<0.5", "user.id=7", "größe=€", "iso>=2026-03-01", "ms<2026-03-01"]},
+        {"where": ["header:h!=x", "absent=", "iso!=", "user.id!=true", "iso!='a'"]},
+        {"weight": None, "drop": ["note"]},
     ],
 )
 def test_reads_ordinary_events_by_itself(settings, left_to_python):
@@ -100,6 +106,23 @@ def test_leaves_only_the_unusual_record_to_python(left_to_python):
     records = numbered([b'{"weight":1}', b'{"weight":" 2"}', b"{", b'{"weight":4}'])
     assert [row.weight for row in rows(read(records))] == [1, 2, 4]
     assert left_to_python == records[1:3]
+
+
+@needs_kernel
+def test_agrees_on_odd_events_that_are_shaped():
+    for seed in SEEDS:
+        odd = OddEvents(seed)
+        data = batch([odd.record(offset) for offset in range(60)])
+        for _ in range(4):
+            assert_paths_agree(data, **odd.settings() | odd.shaping())
+
+
+@needs_kernel
+def test_agrees_past_its_room_for_fields_and_joined_keys():
+    data = batch(numbered(b'{"weight":1,"a":"%b","b":%d}' % (b"x" * 900, n) for n in range(300)))
+    assert_paths_agree(data, key_fields=["a", "b"])
+    for count in (28, 29):
+        assert_paths_agree(data, where=[f"b!={n}" for n in range(count)])
 
 
 @needs_kernel

@@ -10,6 +10,7 @@ _WORDS = b"null true false 0 -0 -1 01 1. .5 +1 1e999 1e-999 1E+2 NaN 20240301 {}
 _TEXTS = [b"", b" ", b" 1", b"1_0", b"eu", b"base64:", b"\xff", "ü😀".encode(), b"x" * 40, b"\x7f"]
 _TEXTS += [rb"\n", rb"\"", rb"\\", rb"\u0031", rb"\ud83d", rb"\ud83d\ude00", rb"\ude00\ud83d"]
 _STRAY = b'{}[]",:\\ \t\n\r\x00\x1f\x0b\x80\xff-+.eE0129utnTZ'
+_TESTS = ["=", "!=", "!=eu", "!=true", ">2", "<=1e9", "!=1", "!='1'", ">=2024-01-01", "<$5"]
 _STAMPS = [STAMP] * 20 + [-1, 0, STAMP + 3_600_000, STAMP + 3_600_001, 2**61, -(2**61)]
 
 
@@ -27,6 +28,21 @@ class OddEvents(Random):
             "max_copies_field": path(0.2),
             "max_future": self.choice([3600.0, 1e12]),
             "max_event_bytes": self.choice([60, 10**6, 10**6]),
+        }
+
+    def shaping(self):
+        """More settings."""
+
+        def paths(chance, among=PATHS):
+            return self.sample(among, self.randint(1, 2)) if self.random() < chance else []
+
+        in_value = [path for path in PATHS if not path.startswith("header:")]
+        weight = {"weight": "record:size"} if self.random() < 0.3 else {}
+        return weight | {
+            "key_fields": paths(0.4),
+            "where": [path + self.choice(_TESTS) for path in paths(0.6)],
+            "keep": paths(0.2, in_value),
+            "drop": paths(0.3, in_value),
         }
 
     def record(self, offset):

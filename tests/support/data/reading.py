@@ -3,6 +3,11 @@
 from typing import NamedTuple
 
 from ladle.formats import EventReader, EventSpec, Fetched, FieldPath, encode_snapshot
+from ladle.formats.events.conditions.condition import Condition
+from ladle.formats.events.conditions.filtering import Filter
+from ladle.formats.events.cuts.cut import Cut
+from ladle.formats.events.mapping import MapFunction
+from ladle.formats.events.shaping import Shaping
 from ladle.sampling import Plan
 from tests.support.data.batches import NOW, batch
 
@@ -19,10 +24,19 @@ class Row(NamedTuple):
     value: bytes
 
 
-def spec_of(**settings):
+def spec_of(*, key_fields=(), where=(), keep=(), drop=(), function=None, **settings):
     """An EventSpec, with its fields spelled as users spell them."""
     paths = {name: FieldPath.parse(settings[name]) for name in _FIELDS if settings.get(name)}
-    return EventSpec(**settings | paths)
+    shaping = Shaping(
+        function and MapFunction("tests:function", function),
+        tuple(Filter(Condition.parse(text)) for text in where),
+        Cut(_parsed(keep), _parsed(drop)) if keep or drop else None,
+    )
+    return EventSpec(**settings | paths, key_fields=_parsed(key_fields), shaping=shaping)
+
+
+def _parsed(fields):
+    return tuple(map(FieldPath.parse, fields))
 
 
 def read_bytes(data, *, start=0, aborted=(), partition=0, plan=PLAN, **settings):

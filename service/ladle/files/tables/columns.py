@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 
 import msgspec
 import numpy as np
@@ -88,6 +89,13 @@ class Column:
                 topic, message, _ = doubt_remark(error)
                 self._report.tally(message, line_of, row, column=self.name, topic=topic)
         return msgspec.json.encode(unicodedata.normalize("NFC", text))
+
+    def meaning(self, text: str) -> bytes:
+        """`json` without its remarks. Raises DoubtError if a flag would settle the cell."""
+        with suppress(MixedUnitsError):
+            if self.spelling and (meaning := self._respelled(self.spelling, text)) is not None:
+                return meaning
+        return msgspec.json.encode(text)
 
     def in_doubt(self, error: DoubtError, line: int) -> SettingsError:
         cell = f"'{excerpt(error.text)}' in column '{excerpt(self.name)}'"

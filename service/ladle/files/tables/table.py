@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, repeat
+from itertools import islice
 
 import msgspec
 import numpy as np
@@ -33,22 +33,32 @@ class TableRows:
         return len(self.grid)
 
     def text(self, row: int) -> bytes:
-        """The row as it came, unless it must fit below the header of another file."""
-        if self.table.model is None:
+        """The row as it came, unless columns are cut, or it must fit below another header."""
+        model, kept = self.table.model, self.table.kept_names
+        if model is None and kept is None:
             return self.grid.text(row)
         cells = dict(zip(self.table.names, self.grid.cells(row), strict=False))
-        dialect, names = self.table.model.dialect, self.table.model.names
-        texts = (self.grid.dialect.text(cells.get(name, b"")) for name in names)
-        return dialect.delimiter.join(map(dialect.cell, texts))
+        dialect, names = (model.dialect, model.names) if model else (self.grid.dialect, list(cells))
+        shown = [cells.get(name, b"") for name in names if kept is None or name in kept]
+        if model is not None:
+            shown = [dialect.cell(self.grid.dialect.text(cell)) for cell in shown]
+        return dialect.delimiter.join(shown) or 2 * dialect.quote  # An empty line is no row.
+
+    def text_sizes(self) -> NDArray[np.int64]:
+        return self.grid.stops - self.grid.starts
 
     def line(self, row: int) -> int:
         return self.grid.line(row)
 
     def json(self, row: int) -> bytes:
         members, text_of = self.table.members, self.grid.dialect.text
-        pairs = zip(members, chain(self.grid.cells(row), repeat(b"")), strict=False)
+        cells = self.grid.cells(row)
+        cells += [b""] * (len(self.table.names) - len(cells))
         return b"{%b}" % b",".join(
-            [label + column.json(text_of(cell), self.line, row) for (label, column), cell in pairs]
+            [
+                label + each.json(text_of(cells[each.index]), self.line, row)
+                for label, each in members
+            ]
         )
 
 
@@ -61,6 +71,8 @@ class Table:
         self.members: list[tuple[bytes, Column]] = []
         self.model: Layout | None = None
         """Another layout, in which to print the rows."""
+        self.kept_names: set[str] | None = None
+        """The columns that rows come with, if not all."""
         self._source = source
         self._judge = judge
         self._report = report
@@ -72,15 +84,16 @@ class Table:
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.names)
 
-    def column(self, name: str, flag: str, role: Role) -> Column:
-        """The column that the user named with `flag`, in any case and spacing."""
+    def index_of(self, name: str) -> int:
         if name in self.names:
-            index = self.names.index(name)
-        elif self.has(name):
-            index = list(map(fold, self.names)).index(fold(name))
-        else:
+            return self.names.index(name)
+        return list(map(fold, self.names)).index(fold(name))
+
+    def column(self, name: str, flag: str, role: Role | None) -> Column:
+        """The column that the user named with `flag`, in any case and spacing."""
+        if not self.has(name):
             raise SettingsError(f"{flag}: {self.why_missing(name)}")
-        column = self._column_at(index, role)
+        column = self._column_at(self.index_of(name), role)
         column.is_read_as_text |= role == "key"
         return column
 
@@ -90,10 +103,11 @@ class Table:
         return f"there is no column {name!r}; {where} has: {listing(self.names, most=50)}"
 
     def prepare_json(self) -> None:
-        """Judge every column, so that whole rows can be read as JSON."""
+        """Judge every column that is kept, so that whole rows can be read as JSON."""
         self.members = [
             (msgspec.json.encode(name) + b":", self._column_at(index, None))
             for index, name in enumerate(self.names)
+            if self.kept_names is None or name in self.kept_names
         ]
 
     def __iter__(self) -> Iterator[TableRows]:

@@ -12,16 +12,20 @@ def fill_columns(
     seed: int,
     spell_key: Callable[[bytes], str],
     /,
-) -> tuple[int, int, list[str]] | None:
-    """Write a row into `columns` for each record from offset `start` on that is no tombstone.
+) -> tuple[int, int, int, list[str]] | None:
+    """Write a row into `columns` for each record from offset `start` on that is not skipped.
 
     The sources are batches as `describe_batches` gives them, or without layouts bare values.
     `spell_key` is asked only about keys that are not their own spelling.
 
-    Returns the numbers of rows and of tombstones, and the distinct keys. A row that it is not sure
-    of has the key id -1, and in place of a time its record's position in its source. Returns None
-    if it cannot tell where the records are. Other threads run meanwhile.
+    Returns the numbers of rows, tombstones and filtered events, and the distinct keys. A row that
+    it is not sure of has the key id -1, and in place of a time its record's position in its source.
+    Returns None if it cannot tell where the records are, or has too many fields to seek. Other
+    threads run meanwhile.
     """
 
 def is_strict_line(value: bytes, /) -> bool:
     """True only if `strict_json` would return the value as it is. False means "not sure"."""
+
+def passes_shortcut(shortcut: tuple[object, ...], text: bytes, /) -> bool | None:
+    """Whether a field's text passes a condition. None means "not sure"."""

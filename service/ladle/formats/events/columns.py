@@ -57,6 +57,8 @@ class Events:
     caps: Ints | None = None
     rejected: Sequence[Rejection] = ()
     tombstones: int = 0
+    filtered: int = 0
+    """How many failed --where, or were skipped by --map."""
     are_json: bool = False
     """The kernel has checked the grammar of every value."""
     records_at: Callable[[Sequence[int]], list[Record]] | None = None

@@ -30,8 +30,7 @@ class Share:
 
         A tombstone has no JSON fields, and is decided like any record that lacks the field.
         """
-        readable = self.by and (self.by.header is not None or record.value is not None)
-        return Lookup(record).text(self.by) if self.by and readable else None
+        return Lookup(record).text(self.by) if self.by else None
 
     def keeps_event(self, text: bytes | None, partition: int, offset: int) -> bool:
         """Decide by the field's text, or by position if the field is absent or empty.

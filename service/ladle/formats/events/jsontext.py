@@ -1,7 +1,10 @@
 """JSON as text: found, checked and passed on without being decoded, so no digit is lost."""
 
 import codecs
+import json
+import math
 import re
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -34,7 +37,7 @@ def open_document(value: bytes) -> Level | None:
     Strings need not be sound Unicode, except for the names at the top level.
     """
     text = value.removeprefix(codecs.BOM_UTF8)
-    if _too_deep(text):
+    if is_too_deep(text):
         raise BadEventError(Reason.TOO_DEEP, f"the value is nested more than {MAX_DEPTH} deep")
     if b"\\u" in text:
         text = _ESCAPE.sub(_unescape_lone_surrogate, text)
@@ -71,12 +74,16 @@ def _unescape_lone_surrogate(escape: re.Match[bytes]) -> bytes:
     return chr(int(escape[1], 16)).encode(errors="surrogatepass") if escape[1] else escape[0]
 
 
-def _too_deep(text: bytes) -> bool:
+def is_too_deep(text: bytes) -> bool:
     """Measured before parsing, so that the verdict cannot depend on the room on the stack."""
     if len(text) <= 2 * MAX_DEPTH or text.count(b"[") + text.count(b"{") <= MAX_DEPTH:
         return False
     structure = np.frombuffer(_STRING.sub(b"", text), np.uint8)
     return bool(_DEPTH_CHANGE[structure].cumsum(dtype=np.int32).max(initial=0) > MAX_DEPTH)
+
+
+def is_number(value: Raw) -> bool:
+    return memoryview(value)[0] in b"-0123456789"
 
 
 def text_of(value: Raw) -> bytes:
@@ -107,7 +114,7 @@ def strict_json(value: bytes) -> bytes | None:
     (b'{"pi":3.14159265358979323846}', None)
     """
     text = value.removeprefix(codecs.BOM_UTF8)
-    if _too_deep(text):
+    if is_too_deep(text):
         return None
     try:
         _decode(text)
@@ -116,3 +123,12 @@ def strict_json(value: bytes) -> bytes | None:
     if _LINE_FEED in text or _RETURN in text:
         return msgspec.json.format(text, indent=-1)
     return text
+
+
+def with_finite_floats(value: Any) -> Any:
+    """JSON has no NaN or Infinity, so they become strings."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else json.dumps(value)
+    if isinstance(value, dict):
+        return {name: with_finite_floats(member) for name, member in value.items()}
+    return list(map(with_finite_floats, value)) if isinstance(value, list | tuple) else value

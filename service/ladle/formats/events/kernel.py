@@ -5,34 +5,29 @@ It is optional: without it, or with LADLE_NO_KERNEL=1, the same events come out 
 
 import secrets
 from collections.abc import Callable
-from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
 
-from ladle.compiled import is_switched_off
 from ladle.compiled.buffers import Slices
 from ladle.formats.events.columns import Events, Ints, renumber_keys
 from ladle.formats.events.fields import FieldPath
-from ladle.formats.events.keys import spell_key
+from ladle.formats.events.keys import MAX_KEY_BYTES, spell_key
 from ladle.formats.events.rules import Rules
-from ladle.formats.events.spec import MAX_KEY_BYTES, EventSpec
+from ladle.formats.events.spec import EventSpec
+from ladle.formats.events.switch import IS_BUILT as IS_BUILT
+from ladle.formats.events.switch import is_on as is_on
 from ladle.formats.records import Piece, Record, Rejection
 from ladle.formats.records.batches import NO_TIMESTAMP, Data, describe_batches
 from ladle.formats.records.rejects import BadEventError
 
-if IS_BUILT := find_spec("ladle.formats.events._kernel") is not None:
+if IS_BUILT:
     from ladle.formats.events._kernel import fill_columns
     from ladle.formats.events._kernel import is_strict_line as _is_strict_line
 
 _KEY_IDS, _OFFSETS, _WEIGHTS, _TIMES, _CAPS, _SOURCES, _STARTS, _STOPS, _COLUMNS = range(9)
 _HASH_SEED = secrets.randbits(64)  # It decides nothing but the layout of a table.
-
-
-def is_on() -> bool:
-    """Whether the kernel and the hot path were compiled, and are not switched off."""
-    return IS_BUILT and not is_switched_off()
-
+_ANY_PATH = FieldPath.parse("_")
 
 is_strict_line: Callable[[bytes], bool] = _is_strict_line if is_on() else lambda _: False
 """Whether `strict_json` is sure to return a value as it is."""
@@ -75,12 +70,13 @@ def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int
     )
     if filled is None:
         return None
-    rows, tombstones, keys = filled
+    rows, tombstones, filtered, keys = filled
     columns = columns[:, :rows]
     unsure = np.flatnonzero(columns[_KEY_IDS] < 0)
     places = columns[_SOURCES, unsure].tolist(), columns[_TIMES, unsure].tolist()
     records = dict(zip(unsure.tolist(), map(sources.record_at, *places), strict=True))
     columns, keys, rejected = _apply_rules(rules, records, columns, keys)
+    removed = rows - columns.shape[1]
     values = Slices(sources.data, *map(np.ascontiguousarray, columns[_SOURCES:]))
     return Events(
         plan=rules.plan,
@@ -95,7 +91,8 @@ def _read(sources: _Sources, rules: Rules, partition: int, start: int, stop: int
         value_at=values.at,
         rejected=rejected,
         tombstones=tombstones,
-        are_json=len(rejected) == len(records) and _reads_json(rules),
+        filtered=filtered + removed - len(rejected),
+        are_json=removed == len(records) and _reads_json(rules),
     )
 
 
@@ -108,19 +105,23 @@ def _apply_rules(
     ids = {key: key_id for key_id, key in enumerate(keys)}
     key_ids, times, caps = columns[_KEY_IDS], columns[_TIMES], columns[_CAPS]
     weights = columns[_WEIGHTS].view(np.float64)
-    rejected: dict[int, Rejection] = {}
+    rejected, removed = [], []
     for row, record in records.items():
         try:
-            key, weights[row], times[row], caps[row] = rules.read(record)
+            reading = rules.read(record)
         except BadEventError as error:
-            rejected[row] = Rejection(record, error.reason, str(error))
+            reading = None
+            rejected.append(Rejection(record, error.reason, str(error)))
+        if reading is None:
+            removed.append(row)
         else:
+            key, weights[row], times[row], caps[row], _ = reading
             key_ids[row] = ids.setdefault(key, len(ids))
-    if rejected:
-        columns = np.delete(columns, list(rejected), axis=1)
-    if len(rejected) < len(records):
+    if removed:
+        columns = np.delete(columns, removed, axis=1)
+    if len(removed) < len(records):
         keys, columns[_KEY_IDS] = renumber_keys(list(ids), columns[_KEY_IDS])
-    return columns, keys, list(rejected.values())
+    return columns, keys, rejected
 
 
 class _Field(NamedTuple):
@@ -145,23 +146,34 @@ def _reads_json(rules: Rules) -> bool:
     return any(field and field.header is None for field in _fields_of(rules.spec))
 
 
-def _fields_of(spec: EventSpec) -> tuple[FieldPath | None, ...]:
-    return None if spec.global_key else spec.key, spec.weight, spec.time, spec.max_copies_field
+def _fields_of(spec: EventSpec) -> list[FieldPath | None]:
+    """In the order of kernel.h."""
+    key, parts = (None, ()) if spec.global_key else (spec.key, spec.key_fields)
+    fields = [key, spec.weight_field, spec.time, spec.max_copies_field, *parts]
+    fields += [each.field for each in spec.shaping.where]
+    if spec.shaping.cut and not any(field and field.header is None for field in fields):
+        fields.append(_ANY_PATH)  # The JSON is checked only if something is sought in it.
+    return fields
 
 
 def _describe_rules(rules: Rules) -> tuple[object, ...] | None:
     """The rules' settings as `parse_spec` in module.c takes them, if it can."""
     spec = rules.spec
-    key, *_ = fields = _fields_of(spec)
+    key, weight, time, *others = fields = _fields_of(spec)
     if any("." in step for field in fields if field for step in field.steps):
         return None  # The kernel cannot tell an escaped dot from any other.
     return (
-        _Field.of(key, optional=True),
-        _Field.of(spec.weight, optional=spec.default_weight is not None),
-        _Field.of(spec.time, optional=False),
-        _Field.of(spec.max_copies_field, optional=True),
+        (
+            _Field.of(key, optional=True),
+            _Field.of(weight, optional=spec.default_weight is not None),
+            _Field.of(time, optional=False),
+            *(_Field.of(field, optional=True) for field in others),
+        ),
+        tuple(each.shortcut for each in spec.shaping.where),
+        0 if spec.global_key else len(spec.key_fields),
         spec.key is None and not spec.global_key,
         rules.needs_time,
+        spec.weighs_size,
         1.0 if spec.weight is None else spec.default_weight or 0.0,
         rules.plan.cap,
         rules.latest,

@@ -6,16 +6,16 @@ from itertools import islice
 from msgspec import Raw
 
 from ladle.formats.events.fields import FieldPath
-from ladle.formats.events.jsontext import Level, open_document, open_level, text_of
-from ladle.formats.records.batches import Record
-from ladle.formats.records.rejects import BadEventError, excerpt, listing
+from ladle.formats.events.jsontext import Level, is_number, open_document, open_level, text_of
+from ladle.formats.records.batches import NO_TIMESTAMP, Record
+from ladle.formats.records.rejects import BadEventError, Reason, excerpt, listing
 
 _LEVELS_LISTED = 3  # reaches payload.after.amount
 _NAMES_SEARCHED = 100
 
 
 class Lookup:
-    """A record whose value is parsed once, and only if a field is sought in it."""
+    """A record whose value is parsed once, and only if a field is sought. A tombstone has none."""
 
     __slots__ = ("_document", "_opened", "_record")
 
@@ -24,6 +24,14 @@ class Lookup:
         self._document: Level | None = None
         self._opened = False
 
+    @classmethod
+    def of_value(cls, value: bytes) -> "Lookup":
+        return cls(Record(0, NO_TIMESTAMP, None, value))
+
+    @property
+    def value(self) -> bytes:
+        return self._record.value or b""
+
     def text(self, field: FieldPath) -> bytes | None:
         """The field's text, or None if it is absent or null. Of repeats, the last counts.
 
@@ -31,11 +39,20 @@ class Lookup:
         """
         if field.header is not None:
             return dict(self._record.headers).get(field.header)
-        if not self._opened:
-            self._document = open_document(self._record.value or b"")
-            self._opened = True
-        found = field.find(self._document)
+        found = field.find(self._open())
         return None if found is None else text_of(found)
+
+    def text_and_kind(self, field: FieldPath) -> tuple[bytes, bool]:
+        """`text`, empty in place of None, and whether that is a JSON number and no string."""
+        if field.header is not None:
+            return self.text(field) or b"", False
+        found = field.find(self._open())
+        return (b"", False) if found is None else (text_of(found), is_number(found))
+
+    def check_container(self) -> None:
+        """Raises BadEventError unless the value is JSON that has members."""
+        if self._open() is None:
+            raise BadEventError(Reason.NOT_JSON, "the value is not a JSON object or array")
 
     def why_missing(self, field: FieldPath) -> str:
         """What the record has in place of a field that `text` found absent or blank."""
@@ -52,6 +69,13 @@ class Lookup:
         wanted = field.steps[-1].lower()
         names.sort(key=lambda name: not name.lower().endswith(wanted))
         return f"no field '{excerpt(field.text)}'; these events have: {listing(names)}"
+
+    def _open(self) -> Level | None:
+        if not self._opened:
+            value = self._record.value
+            self._document = None if value is None else open_document(value)
+            self._opened = True
+        return self._document
 
 
 def _paths(level: Level, depth: int) -> Iterator[str]:

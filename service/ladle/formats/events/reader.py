@@ -7,6 +7,7 @@ import numpy as np
 
 from ladle.formats.events import kernel
 from ladle.formats.events.columns import Events, number_keys
+from ladle.formats.events.inspection import Inspector
 from ladle.formats.events.rules import Parsers, Reading, Rules
 from ladle.formats.events.spec import EventSpec
 from ladle.formats.records import Fetched, Piece, Record, Rejection
@@ -18,11 +19,18 @@ from ladle.sampling import Plan
 class EventReader:
     """Accepts, skips or rejects each record. `now` is the wall clock, in seconds."""
 
-    def __init__(self, spec: EventSpec, plan: Plan, parsers: Parsers | None = None) -> None:
+    def __init__(
+        self,
+        spec: EventSpec,
+        plan: Plan,
+        parsers: Parsers | None = None,
+        inspector: Inspector | None = None,
+    ) -> None:
         self._spec = replace(spec, weight=None) if plan.method == "uniform" else spec
         self._plan = plan
         self._parsers = parsers
-        self.uses_kernel = kernel.is_on() and not any(parsers or ())
+        self._inspector = inspector or Inspector()
+        self.uses_kernel = kernel.is_on() and not any(parsers or ()) and not spec.shaping.map
 
     def read(self, fetched: Fetched, now: float) -> Iterator[Events]:
         """Stretches of bounded size that reach `fetched.next_offset`. Raises DamagedBatchError."""
@@ -39,7 +47,7 @@ class EventReader:
     def _read_piece(self, piece: Piece, partition: int, now: float) -> Events:
         rules = Rules(self._spec, self._plan, now)
         events = kernel.read_piece(piece, rules, partition) if self.uses_kernel else None
-        return events or self.read_records(piece.records(), partition, now)
+        return self._complete(events, piece.records(), partition, now)
 
     def read_values(self, values: list[bytes], first_offset: int, now: float) -> Events:
         """Values without key, headers or timestamp, such as the lines of a file, on partition 0."""
@@ -47,28 +55,46 @@ class EventReader:
         events = kernel.read_values(values, rules, first_offset) if self.uses_kernel else None
         numbered = enumerate(values, first_offset)
         records = (Record(offset, NO_TIMESTAMP, None, value) for offset, value in numbered)
-        return events or self.read_records(records, 0, now)
+        return self._complete(events, records, 0, now)
+
+    def _complete(
+        self, from_kernel: Events | None, records: Iterable[Record], partition: int, now: float
+    ) -> Events:
+        if from_kernel is None:
+            return self.read_records(records, partition, now)
+        self._inspector.look_through(records)
+        return self._cut(from_kernel)
+
+    def _cut(self, events: Events) -> Events:
+        """Only what enters a sample is asked for, so only that is cut."""
+        if self._spec.shaping.cut is None:
+            return events
+        cut, value_at = self._spec.shaping.cut.function(), events.value_at
+        return replace(events, value_at=lambda row: cut(value_at(row)))
 
     def read_records(self, records: Iterable[Record], partition: int, now: float) -> Events:
         """Records in the order of their offsets, as one stretch."""
-        rules = Rules(self._spec, self._plan, now, self._parsers)
+        rules = Rules(self._spec, self._plan, now, self._parsers, self._inspector)
         readings: list[Reading] = []
-        offsets, values, rejected, tombstones, next_offset = [], [], [], 0, 0
+        offsets, rejected, tombstones, filtered, next_offset = [], [], 0, 0, 0
         for record in records:
             next_offset = record.offset + 1
             if record.value is None:
                 tombstones += 1
                 continue
             try:
-                readings.append(rules.read(record))
+                reading = rules.read(record)
             except BadEventError as error:
                 rejected.append(Rejection(record, error.reason, str(error)))
+                continue
+            if reading is None:
+                filtered += 1
             else:
+                readings.append(reading)
                 offsets.append(record.offset)
-                values.append(record.value)
-        names, weights, times, caps = zip(*readings, strict=True) if readings else ((),) * 4
+        names, weights, times, caps, values = zip(*readings, strict=True) if readings else [()] * 5
         keys, key_ids = number_keys(names)
-        return Events(
+        events = Events(
             plan=self._plan,
             partition=partition,
             next_offset=next_offset,
@@ -81,4 +107,6 @@ class EventReader:
             value_at=values.__getitem__,
             rejected=rejected,
             tombstones=tombstones,
+            filtered=filtered,
         )
+        return self._cut(events)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.inspection import Inspector
 from ladle.formats.events.jsontext import looks_like_json
-from ladle.formats.events.keys import spell_key
+from ladle.formats.events.keys import join_key, spell_key
 from ladle.formats.events.lookup import Lookup
 from ladle.formats.events.numbers import parse_cap, parse_weight
 from ladle.formats.events.spec import EventSpec
@@ -26,6 +27,8 @@ class Reading(NamedTuple):
     weight: float
     time: int
     cap: int
+    value: bytes
+    """After --map, and not yet cut."""
 
 
 class Parsers(NamedTuple):
@@ -39,35 +42,51 @@ class Rules:
     """The rules for one spec and plan, at one reading of the wall clock."""
 
     def __init__(
-        self, spec: EventSpec, plan: Plan, now: float, parsers: Parsers | None = None
+        self,
+        spec: EventSpec,
+        plan: Plan,
+        now: float,
+        parsers: Parsers | None = None,
+        inspector: Inspector | None = None,
     ) -> None:
         self._parse_weight = (parsers and parsers.weight) or parse_weight
         self._parse_time = (parsers and parsers.time) or parse_time
+        self._inspector = inspector
+        self._weighs_size = spec.weighs_size
         self.spec = spec
         self.plan = plan
         self.latest = latest_time(now, spec.max_future)
         self.leeway = latest_time(0, spec.max_future)
         self.needs_time = plan.half_life is not None and not plan.half_life.by_count
 
-    def read(self, record: Record) -> Reading:
-        """Read a record that is no tombstone. Raises BadEventError."""
-        size, limit = len(record.value or b""), self.spec.max_event_bytes
-        if size > limit:
-            message = f"the value has {size:,} bytes, and --max-event-size allows {limit:,}"
-            raise BadEventError(Reason.TOO_LARGE, message)
-        fields = Lookup(record)
+    def read(self, record: Record) -> Reading | None:
+        """Read a record that is no tombstone. None if it is filtered out. Raises BadEventError."""
+        size = self._checked_size(record.value or b"", "the value")
+        if (fields := self.spec.shaping.admit(record, self._inspector)) is None:
+            return None
+        if self.spec.shaping.map is not None:
+            self._checked_size(fields.value, "what --map returned")
         try:
-            weight = self._weight(fields)
+            weight = float(size) if self._weighs_size else self._weight(fields)
         except BadEventError as error:
-            if error.reason is Reason.NOT_JSON and not looks_like_json(record.value or b""):
+            if error.reason is Reason.NOT_JSON and not looks_like_json(fields.value):
                 raise BadEventError(error.reason, f"{error}; {_OTHER_PAYLOADS}") from None
             raise
         key = self._key(record, fields)
-        return Reading(key, weight, self._time(record, fields), self._cap(fields))
+        return Reading(key, weight, self._time(record, fields), self._cap(fields), fields.value)
+
+    def _checked_size(self, value: bytes, what: str) -> int:
+        size, limit = len(value), self.spec.max_event_bytes
+        if size > limit:
+            message = f"{what} has {size:,} bytes, and --max-event-size allows {limit:,}"
+            raise BadEventError(Reason.TOO_LARGE, message)
+        return size
 
     def _key(self, record: Record, fields: Lookup) -> str:
         if self.spec.global_key:
             return ""
+        if self.spec.key_fields:
+            return join_key(map(fields.text, self.spec.key_fields))
         raw = record.key if self.spec.key is None else fields.text(self.spec.key)
         return spell_key(raw or b"")
 

@@ -1,18 +1,20 @@
 """How to read an event, and the limits past which one is rejected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ladle.formats.events.fields import FieldPath
+from ladle.formats.events.shaping import Shaping
 
 DEFAULT_MAX_EVENT_BYTES = 1_000_000
 DEFAULT_MAX_FUTURE = 3600.0
-MAX_KEY_BYTES = 32_768
+RECORD_SIZE = FieldPath.parse("record:size")
+"""As the weight, it names no field but the bytes of the record's value."""
 _WEIGHT = FieldPath.parse("weight")
 
 
 @dataclass(frozen=True, slots=True)
 class EventSpec:
-    """Where an event has its key, weight, time and cap."""
+    """Where an event has its key, weight, time and cap, and how it is shaped."""
 
     key: FieldPath | None = None
     """None for the record's key."""
@@ -29,3 +31,14 @@ class EventSpec:
     """Seconds that a time may be ahead of its record's timestamp, and that of the wall clock."""
     max_event_bytes: int = DEFAULT_MAX_EVENT_BYTES
     """The largest value that is accepted."""
+    key_fields: tuple[FieldPath, ...] = ()
+    """The parts of a key of several fields, in place of `key`."""
+    shaping: Shaping = field(default_factory=Shaping)
+
+    @property
+    def weighs_size(self) -> bool:
+        return self.weight == RECORD_SIZE
+
+    @property
+    def weight_field(self) -> FieldPath | None:
+        return None if self.weighs_size else self.weight

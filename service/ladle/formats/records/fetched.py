@@ -36,6 +36,8 @@ class Rejection(NamedTuple):
     record: Record
     reason: Reason
     message: str
+    is_redacted: bool = False
+    """The record has lost its key, value and headers, and the message quotes none of them."""
 
     def headers(self, topic: str, partition: int) -> list[tuple[str, bytes | None]]:
         """What a dead letter adds to the record's own headers: why and from where it came."""

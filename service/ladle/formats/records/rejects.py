@@ -22,6 +22,7 @@ class Reason(StrEnum):
     FUTURE_TIME = "future_time"
     LATE = "late"
     BAD_MAX_COPIES = "bad_max_copies"
+    MAP_ERROR = "map_error"
     BAD_BATCH = "bad_batch"
 
 

@@ -10,6 +10,7 @@ from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
 from ladle.formats import EventReader, Events, Fetched
+from ladle.formats.events.cuts.redaction import redacted
 from ladle.formats.windows.clock import Clock
 from ladle.formats.windows.lateness import cut_into_windows
 from ladle.jobs.sampling import sharing
@@ -50,7 +51,8 @@ class SamplingJob(Job):
     ) -> None:
         super().__init__(collector, memory)
         self._key_field = settings.key
-        self._reader = EventReader(settings.event_spec, settings.plan)
+        self._reader = EventReader(settings.event_spec, settings.plan, inspector=hints.inspector)
+        self._is_private = settings.cut is not None
         self._keys = keys
         self._cache, self._publisher = keys.cache, keys.publisher
         self._feeder = Feeder(packer, keys.cache, keys.publisher)
@@ -98,6 +100,7 @@ class SamplingJob(Job):
     async def flush(self) -> float:
         if self._retention:
             self._retention.flush()
+        self._hints.tell_findings()
         return await self._keys.flush()
 
     @property
@@ -154,10 +157,12 @@ class SamplingJob(Job):
             yield events, KeyedEvents(events), clock
 
     def _count(self, events: Events) -> None:
-        self._collector.reject(events.rejected)
+        rejected = list(map(redacted, events.rejected)) if self._is_private else events.rejected
+        self._collector.reject(rejected)
+        self._collector.count(self._metrics.filtered, events.filtered)
         self._collector.count(self._metrics.events, events.accepted)
         self._collector.count(self._metrics.tombstones, events.tombstones)
-        self._hints.note(events.accepted, events.rejected)
+        self._hints.note(events.accepted + events.filtered, rejected)
 
     async def _republish(self, keys: list[str]) -> None:
         if self._retention:

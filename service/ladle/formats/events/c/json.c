@@ -139,7 +139,7 @@ INLINE Position skip_scalar(Position at, Position end, unsigned *holds) {
     }
 }
 
-static bool is_utf8(Span text) {
+bool is_utf8(Span text) {
     static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
     for (Position at = text.at; at < text.end;) {
         uint64_t word;
@@ -182,7 +182,7 @@ static Span spell_index(size_t index, uint8_t digits[INDEX_DIGITS]) {
 }
 
 /* The fields whose paths go on through `name`, which may hold dots and so take several steps. */
-static inline unsigned follow(Search search, Span name, Span rests[FIELDS]) {
+static inline unsigned follow(Search search, Span name, Span *rests) {
     unsigned matches = 0;
     size_t size = length(name);
     for (unsigned left = search.fields; left; left &= left - 1) {
@@ -238,7 +238,7 @@ static Position skip_container(Position at, Position end, Search search, int dep
     unsigned matched = 0;
     for (size_t index = 0;; index++) {
         uint8_t digits[INDEX_DIGITS];
-        Span name = {0}, rests[FIELDS];
+        Span name = {0}, rests[MAX_FIELDS];
         if (is_object) {
             if (!(at = skip_name(at, end, search.fields, &name))) return NULL;
         } else if (search.fields) {
@@ -254,9 +254,9 @@ static Position skip_container(Position at, Position end, Search search, int dep
     }
 }
 
-static bool parse(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape) {
+static bool parse(Span text, int fields, const Span *paths, Span *found, Shape *shape) {
     Search search = {0, paths, found, shape};
-    for (int field = 0; field < FIELDS; field++)
+    for (int field = 0; field < fields; field++)
         if (paths[field].at) search.fields |= 1u << field;
     Position at = skip_word(text.at, text.end, "\xEF\xBB\xBF"); /* A byte-order mark. */
     at = skip_space(at ? at : text.at, text.end);
@@ -265,7 +265,7 @@ static bool parse(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape
     return at && skip_space(at, text.end) == text.end;
 }
 
-static inline bool has_shape(Span text, const Shape *shape, Span found[FIELDS]) {
+static inline bool has_shape(Span text, const Shape *shape, Span *found) {
     Position at = text.at;
     for (size_t index = 0; index < shape->count; index++) {
         Span before = shape->scalars[index].before;
@@ -277,24 +277,24 @@ static inline bool has_shape(Span text, const Shape *shape, Span found[FIELDS]) 
     return same((Span){at, text.end}, shape->ending);
 }
 
-bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape) {
+bool find_in_json(Span text, int fields, const Span *paths, Span *found, Shape *shape) {
     if (shape->ending.at && has_shape(text, shape, found)) {
         shape->misses = 0;
         return true;
     }
-    memset(found, 0, FIELDS * sizeof *found);
+    memset(found, 0, fields * sizeof *found);
     shape->ending = (Span){0};
-    if (++shape->misses > PATIENCE && shape->misses % 32) return parse(text, paths, found, NULL);
+    if (++shape->misses > PATIENCE && shape->misses % 32)
+        return parse(text, fields, paths, found, NULL);
     shape->count = 0;
     shape->ending = text;
-    bool is_sure = parse(text, paths, found, shape);
+    bool is_sure = parse(text, fields, paths, found, shape);
     if (!is_sure || shape->count > MAX_SCALARS) shape->ending = (Span){0};
     return is_sure;
 }
 
 bool is_strict_line(Span text) {
-    const Span no_paths[FIELDS] = {0};
     return length(text) && *text.at < 0x80 && !memchr(text.at, '\n', length(text)) &&
            !memchr(text.at, '\r', length(text)) && is_utf8(text) &&
-           parse(text, no_paths, NULL, NULL);
+           parse(text, 0, NULL, NULL, NULL);
 }

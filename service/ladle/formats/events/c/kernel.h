@@ -54,7 +54,10 @@ static inline bool take(Span *text, uint8_t byte) {
     return true;
 }
 
-enum { KEY, WEIGHT, TIME, CAP, FIELDS };
+/* The fields that are sought: these, then the parts of a key, then one for each condition. */
+enum { KEY, WEIGHT, TIME, CAP, FIXED_FIELDS, MAX_FIELDS = 32 };
+
+typedef enum { UNSURE = -1, FAILS, PASSES } Verdict;
 
 /* records.c */
 
@@ -86,9 +89,10 @@ typedef struct {
 
 /* Checks the grammar of a whole document, and sets `found` for each path that leads to a value.
  * Each step of a path ends in a dot, as in "items.0.price.". Strings come without their quotes. */
-bool find_in_json(Span text, const Span paths[FIELDS], Span found[FIELDS], Shape *shape);
+bool find_in_json(Span text, int fields, const Span *paths, Span *found, Shape *shape);
 /* Whether `strict_json` would return the text as it is. */
 bool is_strict_line(Span text);
+bool is_utf8(Span text);
 
 /* numbers.c */
 
@@ -105,6 +109,19 @@ bool read_cap(Span text, int64_t most, int64_t *cap);
 #define NO_TIME INT64_MIN
 bool read_time(Span text, int64_t *microseconds);
 
+/* conditions.c */
+
+enum { AS_TEXT = 1, AS_BOOLEAN, AS_NUMBER, AS_TIME };
+
+/* A `Shortcut` of conditions/shortcuts.py. */
+typedef struct {
+    int passes_if_empty, passing, scale;
+    Span text;
+    long long time;
+} Condition;
+
+Verdict test_condition(const Condition *condition, Span text);
+
 /* keys.c */
 
 /* Numbers the distinct keys in order of first appearance. */
@@ -113,18 +130,24 @@ typedef struct {
     uint32_t *slots; /* An index in `keys` plus one, or 0 while free. */
     size_t count, mask;
     uint64_t seed;
+    uint8_t *joined, *free, *limit; /* Holds keys of several fields, which no record spells. */
 } KeyTable;
 
-bool keys_open(KeyTable *table, size_t most, uint64_t seed);
+bool keys_open(KeyTable *table, size_t most, uint64_t seed, bool joins);
+/* As `join_key` does. The key lasts until the next call, or for good once it has a number. */
+bool keys_join(KeyTable *table, const Span *parts, int count, Span *key);
 int64_t keys_number(KeyTable *table, Span key);
 void keys_close(KeyTable *table);
 
 /* events.c */
 
 typedef struct {
-    Span headers[FIELDS], paths[FIELDS]; /* A field is in one of them, or is not read. */
-    bool optional[FIELDS];               /* Whether its absence is usual. */
-    bool uses_record_key, reads_json, needs_time;
+    int fields, key_parts;
+    Span headers[MAX_FIELDS], paths[MAX_FIELDS]; /* A field is in one of them, or is not read. */
+    bool optional[MAX_FIELDS];                   /* Whether its absence is usual. */
+    Condition conditions[MAX_FIELDS];
+    int condition_count;
+    bool uses_record_key, reads_json, needs_time, weighs_size;
     double default_weight;
     int64_t cap, latest, leeway, max_value_bytes, max_key_bytes;
 } Spec;
@@ -135,7 +158,8 @@ typedef struct {
     int64_t time, cap;
 } Event;
 
-bool read_event(const Spec *spec, Shape *shape, const Record *record, int64_t timestamp,
-                Event *event);
+/* An event that FAILS is filtered out. */
+Verdict read_event(const Spec *spec, Shape *shape, KeyTable *keys, const Record *record,
+                   int64_t timestamp, Event *event);
 
 #endif

@@ -3,12 +3,12 @@
 #include "kernel.h"
 
 enum { KEY_IDS, OFFSETS, WEIGHTS, TIMES, CAPS, SOURCES, VALUE_STARTS, VALUE_STOPS, COLUMNS };
-enum { UNSURE = -1, BARE = -1 };
+enum { BARE = -1 };
 
 typedef struct {
     Spec spec;
     int64_t start, *cells;
-    Py_ssize_t capacity, rows, tombstones;
+    Py_ssize_t capacity, rows, tombstones, filtered;
     KeyTable keys;
     Shape shape;
 } Scan;
@@ -28,14 +28,34 @@ typedef struct {
 /* Every function here returns false, or NULL, to give up on all the batches. If that is for an
  * error and not for what the batches hold, an exception is set. */
 
-static bool parse_spec(PyObject *tuple, Spec *spec) {
-    PyObject *fields[FIELDS];
-    int uses_record_key, needs_time;
-    long long cap, latest, leeway, max_value, max_key;
-    if (!PyArg_ParseTuple(tuple, "OOOOppdLLLLL", &fields[KEY], &fields[WEIGHT], &fields[TIME],
-                          &fields[CAP], &uses_record_key, &needs_time, &spec->default_weight, &cap,
-                          &latest, &leeway, &max_value, &max_key))
+static bool parse_condition(PyObject *tuple, Condition *condition) {
+    const char *text;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(tuple, "piiy#L", &condition->passes_if_empty, &condition->passing,
+                          &condition->scale, &text, &size, &condition->time))
         return false;
+    condition->text = span_of(text, size);
+    return true;
+}
+
+static bool parse_spec(PyObject *tuple, Spec *spec) {
+    PyObject *fields, *conditions;
+    int uses_record_key, needs_time, weighs_size;
+    long long cap, latest, leeway, max_value, max_key;
+    if (!PyArg_ParseTuple(tuple, "O!O!ipppdLLLLL", &PyTuple_Type, &fields, &PyTuple_Type,
+                          &conditions, &spec->key_parts, &uses_record_key, &needs_time,
+                          &weighs_size, &spec->default_weight, &cap, &latest, &leeway, &max_value,
+                          &max_key))
+        return false;
+    if (PyTuple_Size(fields) > MAX_FIELDS || spec->key_parts < 0 ||
+        PyTuple_Size(fields) - FIXED_FIELDS - PyTuple_Size(conditions) < spec->key_parts)
+        return false;
+    spec->fields = (int)PyTuple_Size(fields);
+    spec->condition_count = (int)PyTuple_Size(conditions);
+    for (int index = 0; index < spec->condition_count; index++)
+        if (!parse_condition(PyTuple_GetItem(conditions, index), &spec->conditions[index]))
+            return false;
+    spec->weighs_size = weighs_size;
     spec->uses_record_key = uses_record_key;
     spec->needs_time = needs_time;
     spec->cap = cap;
@@ -43,12 +63,12 @@ static bool parse_spec(PyObject *tuple, Spec *spec) {
     spec->leeway = leeway;
     spec->max_value_bytes = max_value;
     spec->max_key_bytes = max_key;
-    for (int field = 0; field < FIELDS; field++) {
+    for (int field = 0; field < spec->fields; field++) {
         const char *header, *path;
         Py_ssize_t header_size, path_size;
         int optional;
-        if (!PyArg_ParseTuple(fields[field], "z#z#p", &header, &header_size, &path, &path_size,
-                              &optional))
+        if (!PyArg_ParseTuple(PyTuple_GetItem(fields, field), "z#z#p", &header, &header_size, &path,
+                              &path_size, &optional))
             return false;
         spec->headers[field] = span_of(header, header_size);
         spec->paths[field] = span_of(path, path_size);
@@ -80,9 +100,16 @@ static bool add_row(Scan *scan, const Batch *batch, const Record *record, Py_ssi
     cells[VALUE_STARTS * stride] = record->value.at - batch->data;
     cells[VALUE_STOPS * stride] = record->value.end - batch->data;
     Event event;
-    if (__builtin_add_overflow(timestamp, batch->layout.has_append_time ? 0 : record->time_delta,
-                               &timestamp) ||
-        !read_event(&scan->spec, &scan->shape, record, timestamp, &event)) {
+    Verdict verdict = UNSURE;
+    if (!__builtin_add_overflow(timestamp, batch->layout.has_append_time ? 0 : record->time_delta,
+                                &timestamp))
+        verdict = read_event(&scan->spec, &scan->shape, &scan->keys, record, timestamp, &event);
+    if (verdict == FAILS) {
+        scan->rows--;
+        scan->filtered++;
+        return true;
+    }
+    if (verdict == UNSURE) {
         cells[KEY_IDS * stride] = UNSURE;
         cells[TIMES * stride] = position;
         return true;
@@ -134,7 +161,8 @@ static PyObject *list_keys(const KeyTable *table, PyObject *spell_key) {
 static PyObject *scan_sources(Scan *scan, PyObject *sources, const Layout *layouts, uint64_t seed,
                               PyObject *spell_key) {
     Py_ssize_t count = PyTuple_Size(sources);
-    if (!keys_open(&scan->keys, scan->capacity, seed)) return PyErr_NoMemory();
+    if (!keys_open(&scan->keys, scan->capacity, seed, scan->spec.key_parts))
+        return PyErr_NoMemory();
     Batch *batches = PyMem_Calloc(count, sizeof *batches);
     if (!batches) return PyErr_NoMemory();
     bool is_sure = true;
@@ -149,7 +177,8 @@ static PyObject *scan_sources(Scan *scan, PyObject *sources, const Layout *layou
     Py_END_ALLOW_THREADS
     PyMem_Free(batches);
     if (!is_sure) return NULL;
-    return Py_BuildValue("nnN", scan->rows, scan->tombstones, list_keys(&scan->keys, spell_key));
+    return Py_BuildValue("nnnN", scan->rows, scan->tombstones, scan->filtered,
+                         list_keys(&scan->keys, spell_key));
 }
 
 static PyObject *fill_columns(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -179,9 +208,22 @@ static PyObject *check_line(PyObject *Py_UNUSED(module), PyObject *value) {
     return PyBool_FromLong(is_strict_line(span_of(text, size)));
 }
 
+static PyObject *passes_shortcut(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *shortcut;
+    const char *text;
+    Py_ssize_t size;
+    Condition condition;
+    if (!PyArg_ParseTuple(args, "O!y#", &PyTuple_Type, &shortcut, &text, &size) ||
+        !parse_condition(shortcut, &condition))
+        return NULL;
+    Verdict verdict = test_condition(&condition, span_of(text, size));
+    return verdict == UNSURE ? Py_NewRef(Py_None) : PyBool_FromLong(verdict == PASSES);
+}
+
 static PyMethodDef functions[] = {
     {"fill_columns", fill_columns, METH_VARARGS, NULL},
     {"is_strict_line", check_line, METH_O, NULL},
+    {"passes_shortcut", passes_shortcut, METH_VARARGS, NULL},
     {0},
 };
 static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = functions};

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 from ladle.formats.events.conditions import comparisons
 from ladle.formats.events.conditions.comparisons import LONE_COMMA, Verdicts
@@ -19,6 +19,19 @@ _COMPARISON = re.compile(r"(?P<field>.+?)\s*(?P<sign>==|!=|<>|<=|>=|=|<|>)\s*(?P
 _QUOTED = re.compile(r"""(["'])((?:(?!\1).)*)\1""", re.S)
 _SECOND_COMPARISON = re.compile(r"\s(and|or|&&|\|\|)\s+\S+\s*[=!<>]|^[=<>]", re.I)
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_USUAL_SIGNS = {"==": "=", "<>": "!="}
+
+
+class Comparison(NamedTuple):
+    """What follows a condition's field."""
+
+    sign: str
+    value: str
+    is_quoted: bool
+
+    def __str__(self) -> str:
+        quote = "" if not self.is_quoted else '"' if "'" in self.value else "'"
+        return f"{self.sign}{quote}{self.value}{quote}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +50,7 @@ class Condition:
     judge: Judge | None = None
     """For all values of the field, which tell how it spells numbers and dates."""
     text: str = ""
+    comparison: Comparison | None = None
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -44,13 +58,15 @@ class Condition:
         parts = _COMPARISON.fullmatch(unicodedata.normalize("NFC", text.strip()))
         if parts is None:
             raise ValueError("must be FIELD=VALUE, or have != < <= > or >= in place of the =")
-        field, sign, value = FieldPath.parse(parts["field"]), parts["sign"], parts["value"]
+        field, value = FieldPath.parse(parts["field"]), parts["value"]
+        sign = _USUAL_SIGNS.get(parts["sign"], parts["sign"])
         if quoted := _QUOTED.fullmatch(value):
             value = quoted[2]
         elif _SECOND_COMPARISON.search(value):
             raise ValueError("must be one comparison: repeat the flag for more, or quote the value")
         judge = _judge(sign, value, is_quoted=bool(quoted))
-        return cls(field, partial(_holds, judge), judge, parts[0])
+        comparison = Comparison(sign, value, bool(quoted))
+        return cls(field, partial(_holds, judge), judge, parts[0], comparison)
 
     def verdicts(self, values: FieldValues) -> Verdicts:
         if self.judge is None:
@@ -69,7 +85,7 @@ def _judge(sign: str, value: str, *, is_quoted: bool) -> Judge:
             )
         return partial(comparisons.ordered, _ORDERS[sign], value)
     equal = partial(comparisons.same_text if is_quoted else comparisons.equal, value)
-    return equal if sign in ("=", "==") else lambda values: replace(equal(values), is_negated=True)
+    return equal if sign == "=" else lambda values: replace(equal(values), is_negated=True)
 
 
 def _holds(judge: Judge, text: str) -> bool:
