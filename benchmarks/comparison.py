@@ -12,6 +12,8 @@ COLUMNS += ["of a partition", "CPU µs/event", "cores", "peak MiB"]
 PLAIN_TARGETS = [
     ("ladle", "getmany", 1.2),
     *((name, "ladle", 0.7) for name in ("half-life", "successive", "key-field", "redis")),
+    *((name, "ladle", 0.7) for name in ("where", "drop-fields")),
+    ("map", "ladle", None),
 ]
 
 
@@ -106,7 +108,8 @@ def _ratio_row(runs, name, base, least):
         _of(runs[name], "rate", pick) / _of(runs[base], "rate", pick) for pick in (median, max)
     )
     pair = CONTENDERS[name].title, CONTENDERS[base].title
-    return [*pair, f"{of_fastest:.2f}", f"{ratio:.2f}", least, verdict(ratio >= least)]
+    target = ["", ""] if least is None else [least, verdict(ratio >= least)]
+    return [*pair, f"{of_fastest:.2f}", f"{ratio:.2f}", *target]
 
 
 def _gaps(runs):

@@ -15,6 +15,7 @@ from benchmarks.harness.counts import check_count
 from benchmarks.harness.process import MIB, Measured, Worker
 from benchmarks.harness.report import progress
 from benchmarks.harness.timing import Run, follow, summarize
+from benchmarks.workloads import DROP_FIELDS, MAP, WHERE
 from tests.support.servers.redis import RedisServer
 
 PEERS = Path(__file__).parent.absolute() / "peers"
@@ -38,6 +39,27 @@ def run_ladle(lab, app, workload, options, flags=(), env=None):
 def run_ladle_on_redis(lab, app, workload, options):
     with RedisServer(app.folder) as redis:
         return run_ladle(lab, app, workload, options, ["--store", redis.url])
+
+
+def run_ladle_with_filter(lab, app, workload, options):
+    """Its rate counts every event that is read, whether it passes or not."""
+    backlog, flags = workload.backlog, [*WHERE, *workload.flags, *options.ladle_args]
+    with Worker(lab, app, backlog.topic, *flags) as worker:
+
+        def count(name):
+            return worker.metrics()[f"ladle_{name}_total"]
+
+        trace = follow(lab, app, backlog, worker, Worker.READING, options.limit)
+        peak_bytes = worker.peak_bytes()
+        worker.wait_for(
+            lambda: count("events") + count("filtered_events") >= backlog.events, every=0.2
+        )
+        passed = backlog.events - int(count("filtered_events"))
+        worker.stop()
+    if abs(passed / backlog.events - 0.5) > 0.05:
+        raise RuntimeError(f"{passed:,} of {backlog.events:,} events passed, and half should")
+    check_count(lab, app.output, passed)
+    return summarize(trace, backlog, peak_bytes)
 
 
 def run_streams(lab, app, workload, options):
@@ -149,6 +171,9 @@ CONTENDERS = {
     ),
     "successive": Contender("ladle, successive", _ladle_with("--method", "successive")),
     "key-field": Contender("ladle, key from a field", _ladle_with("--key", "user")),
+    "where": Contender("ladle, --where", run_ladle_with_filter, is_plain_only=True),
+    "drop-fields": Contender("ladle, --drop-fields", _ladle_with(*DROP_FIELDS)),
+    "map": Contender("ladle, --map", _ladle_with(*MAP), is_plain_only=True),
     "redis": Contender("ladle, on Redis", run_ladle_on_redis),
     "no-kernel": Contender("ladle, not compiled", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
     "streams": Contender("Kafka Streams, warm", run_streams, _build_streams),

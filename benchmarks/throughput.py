@@ -27,6 +27,7 @@ from benchmarks.workloads import MAIN, OTHERS, WORKLOADS
 CHART = Path(__file__).parents[1] / "docs" / "img" / "throughput.svg"
 STREAM_GROUPS = {"main": list(MAIN), "others": list(OTHERS)}
 CONTENDER_GROUPS = {"slow": ["quix", "faust"], "bare": ["getmany", "fetch"]}
+CONTENDER_GROUPS |= {"shaping": ["where", "drop-fields", "map"]}
 PAIR = ["ladle", "streams"]
 BACKLOG_OPTIONS = ("events", "keys", "partitions", "batch_events")
 

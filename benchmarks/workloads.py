@@ -64,3 +64,8 @@ OTHERS = {
 }
 
 WORKLOADS = MAIN | OTHERS
+
+# How the plain stream is shaped. Each event takes all three tests, and half fail the last.
+WHERE = ("--where", "region=eu-west", "--where", "status<400", "--where", "weight>=1")
+DROP_FIELDS = ("--drop-fields", "id,user")
+MAP = ("--map", "benchmarks.harness.shapes:by_tier")
