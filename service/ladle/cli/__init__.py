@@ -20,6 +20,7 @@ COMMANDS = (
     "sample",
     "estimate",
     "export",
+    "serve",
     "thin",
     "reset",
 )

@@ -15,7 +15,8 @@ ENV_FILE = Path(".env")
 
 
 def flag_of(field: str) -> str:
-    return "--" + field.rstrip("_").replace("_", "-")
+    """`serve_http` is --http, too. Its variable differs, as one .env may be for both commands."""
+    return "--" + field.removeprefix("serve_").rstrip("_").replace("_", "-")
 
 
 def variable_of(field: str) -> str:

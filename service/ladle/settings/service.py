@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from ladle.durations import spell_duration
+from ladle.settings.base import Settings
 from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
 from ladle.settings.shaping import FilterSettings
@@ -26,6 +27,13 @@ from ladle.settings.values import (
 from ladle.settings.windows import WindowSettings
 
 LogLevel = Literal["debug", "info", "warning", "error"]
+
+
+class LogSettings(Settings):
+    log_level: Annotated[LogLevel, from_text(str.lower)] = Field(
+        "info", description="The least severe lines to log."
+    )
+    log_format: Literal["text", "json"] = Field("text", description="The form of log lines.")
 
 
 class AppSettings(InputSettings, OutputSettings):
@@ -58,7 +66,7 @@ class AppSettings(InputSettings, OutputSettings):
         return secret_from(self.store_sentinel_password, self.store_sentinel_password_file)
 
 
-class ServiceSettings(AppSettings):
+class ServiceSettings(LogSettings, AppSettings):
     """What `run` and `thin` share."""
 
     start_from: Literal["earliest", "latest"] = Field(
@@ -104,10 +112,6 @@ class ServiceSettings(AppSettings):
         validate_default=True,
         description="Where /metrics, /healthz and /readyz are served.",
     )
-    log_level: Annotated[LogLevel, from_text(str.lower)] = Field(
-        "info", description="The least severe lines to log."
-    )
-    log_format: Literal["text", "json"] = Field("text", description="The form of log lines.")
 
     @property
     def dead_letter_topic(self) -> str:

@@ -1,0 +1,1 @@
+"""The routes, with the types from which the OpenAPI document is written."""
