@@ -62,6 +62,20 @@ services:
       kafka: {condition: service_healthy}
       redis: {condition: service_healthy}
 
+  serve:
+    <<: *ladle
+    command: [serve]
+    ports: ["127.0.0.1:6067:6067"]
+    environment:
+      LADLE_BROKERS: kafka:19092
+      LADLE_SERVE_HTTP: 0.0.0.0:6067
+      TMPDIR: /var/lib/ladle # the image's volume, as the root is read-only
+    healthcheck:
+      <<: *often
+      test: [CMD, python, -I, -S, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:6067/readyz')"]
+    depends_on:
+      kafka: {condition: service_healthy}
+
   events:
     <<: *ladle
     command: [demo, --events-only]

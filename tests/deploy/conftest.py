@@ -8,15 +8,15 @@ from ladle.settings.base import variable_of
 
 @pytest.fixture
 def settings_from(monkeypatch, tmp_path):
-    """Loads a worker's settings from a container's variables, which must all mean something."""
+    """Loads a command's settings from a container's variables, which must all mean something."""
 
-    def load(variables):
-        assert set(variables) <= set(map(variable_of, RunSettings.model_fields))
+    def load(variables, group=RunSettings):
+        assert set(variables) <= set(map(variable_of, group.model_fields))
         monkeypatch.chdir(tmp_path)  # away from any .env
         for name in [name for name in os.environ if name.startswith("LADLE_")]:
             monkeypatch.delenv(name)
         for name, value in variables.items():
             monkeypatch.setenv(name, value)
-        return RunSettings.load()
+        return group.load()
 
     return load

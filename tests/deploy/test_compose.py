@@ -7,6 +7,7 @@ import subprocess
 import pytest
 import yaml
 
+from ladle.settings.serving import ServeSettings
 from tests.support.deployment import COMPOSE, DEPLOY, ROOT, run_tool
 
 SERVICES = COMPOSE["services"]
@@ -41,6 +42,14 @@ def test_workers_can_be_scaled_and_reach_kafka_and_redis(settings_from):
     assert settings.store == "redis://redis:6379"
     assert settings.brokers in SERVICES["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"]
     assert settings.brokers == SERVICES["events"]["environment"]["LADLE_BROKERS"]
+
+
+def test_the_page_is_published_where_it_listens(settings_from):
+    variables = dict(SERVICES["serve"]["environment"])
+    assert f"VOLUME {variables.pop('TMPDIR')}\n" in (ROOT / "Dockerfile").read_text()
+    settings = settings_from(variables, ServeSettings)
+    assert settings.brokers == SERVICES["ladle"]["environment"]["LADLE_BROKERS"]
+    assert SERVICES["serve"]["ports"] == [f"127.0.0.1:6067:{settings.serve_http.port}"]
 
 
 def test_prometheus_accepts_its_configuration():

@@ -9,6 +9,8 @@ import yaml
 from kubernetes_validate import ValidationError, validate
 from kubernetes_validate.utils import latest_version, major_minor
 
+from ladle.settings import variable_of
+from ladle.settings.serving import ServeSettings
 from tests.support.deployment import DEPLOY, ROOT, example, run_tool
 
 OLDEST_KUBERNETES = "1.27"
@@ -32,10 +34,14 @@ def no_cluster(tmp_path_factory):
         yield
 
 
-def build(folder):
-    """The resources by kind."""
+def build(folder, of_server=False):
+    """The workers' resources by kind, or those of `ladle serve` and the settings that it shares."""
     documents = yaml.safe_load_all(run_tool("kubectl", "kustomize", folder))
-    return {document["kind"]: document for document in documents}
+    return {
+        each["kind"]: each
+        for each in documents
+        if (each["metadata"]["name"] == "ladle-serve") == of_server or each["kind"] == "ConfigMap"
+    }
 
 
 def pod_of(resources):
@@ -143,6 +149,36 @@ def test_the_other_ways_to_sign_in(store, component, variable, mechanism, settin
     for name, value in resources["ConfigMap"]["data"].items():
         variables[name] = value.replace("/etc/ladle/oauth", str(tmp_path))
     assert settings_from(variables).sasl_mechanism == mechanism
+
+
+@pytest.mark.parametrize("store", WORKLOADS)
+def test_the_server_signs_in_as_the_workers_do_but_is_not_among_them(store, settings_from, tmp_path):
+    shutil.copytree(DEPLOY, tmp_path / "deploy")
+    (folder := tmp_path / "production").mkdir()
+    text = example("deploy.md", "components:").replace("/rocksdb", f"/{store}")
+    (folder / "kustomization.yaml").write_text(text)
+    server, workers = build(folder, of_server=True), build(folder)
+    for kind in ("Deployment", "Service"):
+        assert validate(server[kind], OLDEST_KUBERNETES, strict=True)
+    labels = pod_of(server)["metadata"]["labels"]
+    assert server["Service"]["spec"]["selector"] == labels != workers["Service"]["spec"]["selector"]
+    assert pod_of(server)["spec"]["securityContext"] == pod_of(workers)["spec"]["securityContext"]
+    container = container_of(server)
+    for name in ("image", "envFrom", "securityContext"):
+        assert container[name] == container_of(workers)[name]
+
+    given = {each["name"]: each.get("value", "ann") for each in container["env"]}
+    mounts = [each["mountPath"] for each in container["volumeMounts"]]
+    assert given.pop("TMPDIR") in mounts
+    shared = map(variable_of, ServeSettings.model_fields)
+    given |= {name: text for name in shared if (text := server["ConfigMap"]["data"].get(name))}
+    for name in [name for name in given if name.endswith("_FILE")]:
+        assert given[name].rpartition("/")[0] in mounts
+        given[name] = str(tmp_path / name)
+        (tmp_path / name).write_text("secret")
+    settings = settings_from(given, ServeSettings)
+    assert (settings.sasl_username, settings.reveal_token()) == ("ann", "secret")
+    assert settings.serve_http == ("0.0.0.0", container["ports"][0]["containerPort"])
 
 
 def test_the_manifests_agree_with_the_image(overlays):

@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+from http.client import HTTPConnection
 
 import psutil
 import pytest
@@ -10,6 +11,7 @@ from aiokafka import AIOKafkaConsumer
 
 from tests.support.command import TERMINAL
 from tests.support.processes import has_ended
+from tests.support.serving import reply_on
 from tests.support.topics import unique_name
 from tests.support.waiting import wait_until
 
@@ -21,8 +23,9 @@ def test_without_a_terminal_it_prints_the_mix_and_ends_by_itself(ladle, tmp_path
     children = psutil.Process(demo.pid).children()
     assert demo.wait() == 0
     assert int(re.findall(r"sample: coffee +(\d+)%", demo.output)[-1]) > 50  # the stream has 85
+    assert "in your browser at http://127.0.0.1:" in demo.output
     assert re.search(r"\d/100 .*drink", demo.output)
-    assert [has_ended(child) for child in children] == [True, True]
+    assert [has_ended(child) for child in children] == [True, True, True]
     assert not list(tmp_path.glob("ladle-demo-*"))
 
 
@@ -31,10 +34,15 @@ def test_without_a_terminal_it_prints_the_mix_and_ends_by_itself(ladle, tmp_path
 def test_no_process_outlives_the_live_view(ladle, tmp_path, stop, status):
     demo = ladle.start("demo", env={"TMPDIR": tmp_path, **TERMINAL})
     demo.wait_for_output("In ladle's samples")
-    broker, worker = psutil.Process(demo.pid).children()
+    (page,) = set(re.findall(r"http://127.0.0.1:(\d+)", demo.output))
+    connection = HTTPConnection("127.0.0.1", int(page))
+    connection.request("GET", "/readyz")
+    assert reply_on(connection).status == 200
+    children = psutil.Process(demo.pid).children(recursive=True)
+    assert len(children) == 4  # the broker, the worker, the server and its follower
     demo.send_signal(stop)
     assert demo.wait() == status
-    wait_until(lambda: has_ended(broker) and has_ended(worker), "both children to end")
+    wait_until(lambda: all(map(has_ended, children)), "the children to end")
     assert "Traceback" not in demo.output
 
 

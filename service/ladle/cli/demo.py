@@ -37,8 +37,8 @@ class DemoSettings(InputSettings):
 def demo(settings: DemoSettings) -> None:
     """Watch samples follow a drifting stream.
 
-    It starts a Kafka broker and a worker of its own, on free loopback ports, and removes them at
-    the end. That needs the extra ladle[local]; --events-only does not.
+    It starts a Kafka broker, a worker and `ladle serve`, on free loopback ports, and removes them
+    at the end. That needs the extra ladle[local]; --events-only does not.
     """
     if settings.events_only:
         run_until_stopped(_send_events(settings))
@@ -75,6 +75,7 @@ async def _send_events(settings: DemoSettings) -> None:
 
 async def _show(running: Demo, duration: float | None) -> None:
     """Fill the terminal with the chart. Elsewhere, print a line for each of its rows."""
+    notify(f"see the samples in your browser at {running.page_url}")
     screen = DemoScreen(running)
     console = Console()
     if console.is_interactive:

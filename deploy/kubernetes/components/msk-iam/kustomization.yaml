@@ -20,4 +20,4 @@ patches:
         value: ladle
     target:
       group: apps
-      labelSelector: app.kubernetes.io/name=ladle
+      labelSelector: app.kubernetes.io/name in (ladle,ladle-serve)

@@ -15,4 +15,4 @@ patches:
   - path: secret-files.yaml
     target:
       group: apps
-      labelSelector: app.kubernetes.io/name=ladle
+      labelSelector: app.kubernetes.io/name in (ladle,ladle-serve)

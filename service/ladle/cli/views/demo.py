@@ -27,7 +27,8 @@ class DemoScreen:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         above = Group(Text(f"ladle run {' '.join(SAMPLING)}", "bold"), Text(_STORY), "")
         hint = f"Ctrl-C stops. Also try: ladle watch Oslo --brokers {self._demo.settings.brokers}"
-        below = Group("", overview(self._snapshots(), rows=3), "", Text(hint, "dim"))
+        page = Text.assemble("See the samples in your browser: ", (self._demo.page_url, "bold"))
+        below = Group("", overview(self._snapshots(), rows=3), "", page, Text(hint, "dim"))
         taken = len(console.render_lines(Group(above, below), options.reset_height()))
         yield above
         height = max((options.height or console.height) - taken, 3)
