@@ -25,7 +25,7 @@ IMAGE ?= ladle:0.1.0
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test test-slow test-versions soak lint wheel-check image image-check picture constraints
-.PHONY: bench bench-traffic bench-latency bench-recovery bench-bounds bench-refusals
+.PHONY: bench bench-traffic bench-latency bench-recovery bench-bounds bench-refusals bench-serving
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-15s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -80,6 +80,9 @@ bench-bounds: .venv/has-dev ## Measure time and memory at ten times the usual si
 
 bench-refusals: .venv/has-dev ## Try bad events and settings under a cap on memory and time
 	@$(BIN)/python -m benchmarks.refusals $(BENCH_ARGS)
+
+bench-serving: .venv/has-dev ## Time the requests of `ladle serve` on 100,000 keys, and its memory
+	@$(BIN)/python -m benchmarks.serving $(BENCH_ARGS)
 
 picture: .venv/has-local ## Redraw docs/img/demo.svg from a real run
 	$(BIN)/python docs/img/draw_demo.py

@@ -1,0 +1,174 @@
+"""Times the requests of `ladle serve` on a topic of many keys, and measures its memory."""
+
+import argparse
+import json
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from http.client import HTTPConnection
+
+import numpy as np
+import psutil
+
+from benchmarks.harness.lab import add_lab_options, open_lab
+from benchmarks.harness.process import MIB, Measured
+from benchmarks.harness.report import print_hardware, print_table, progress, verdict
+from ladle.local.ports import LOOPBACK, free_port
+from tests.support.data.snapshots import snapshot_lines
+from tests.support.topics import Kafka
+
+TARGET_SECONDS, TARGET_BYTES = 0.1, 512 * MIB
+PARTITIONS = 4
+DISTINCT_SAMPLES = 1000
+SLOW_QUESTION = "/api/estimate?sum=total&quantile=total&by=country&where=status=paid"
+
+
+def key_of(number):
+    return f"customer-{number:07d}@example.org"
+
+
+def records(keys, items):
+    """Real samples of orders, each published under many keys."""
+    draw, lines = random.Random(1), []
+    for seed in range(DISTINCT_SAMPLES):
+        orders = [
+            {
+                "id": draw.getrandbits(63),
+                "total": round(draw.lognormvariate(3, 1), 2),
+                "country": f"country-{draw.randrange(30)}",
+                "status": draw.choice(["paid", "paid", "open"]),
+            }
+            for _ in range(3 * items)
+        ]
+        weights = [order["total"] for order in orders]
+        lines += snapshot_lines("KEY", orders, weights, size=items, seed=seed)
+    for number in draw.sample(range(keys), keys):
+        yield key_of(number), draw.choice(lines).replace("KEY", key_of(number), 1)
+
+
+class Server(Measured):
+    def __init__(self, lab, app):
+        self._port = free_port()
+        command = [lab.ladle, "serve", "--brokers", lab.address, "--output", app.output]
+        command += ["--http", f"{LOOPBACK}:{self._port}"]
+        super().__init__(command, app.folder / "serve.log", {"TMPDIR": str(app.folder)})
+        self._peak = 0
+        threading.Thread(target=self._watch_memory, daemon=True).start()
+
+    def get(self, path):
+        """Over a new connection. Returns the size of the answer, and its last piece."""
+        with closing(HTTPConnection(LOOPBACK, self._port, timeout=600)) as connection:
+            connection.request("GET", path)
+            response, size, last = connection.getresponse(), 0, b""
+            while piece := response.read(MIB):
+                size, last = size + len(piece), piece
+        if response.status != 200:
+            raise ConnectionError(f"{path}: {response.status} {last.decode()}")
+        return size, last
+
+    def is_ready(self):
+        with suppress(ConnectionError):
+            return bool(self.get("/readyz"))
+
+    def take_peak(self):
+        """The most that all its processes had resident together, since the last call."""
+        peak, self._peak = self._peak, 0
+        return peak
+
+    def _watch_memory(self):
+        while self.running:
+            with suppress(psutil.NoSuchProcess):
+                processes = [self._usage, *self._usage.children()]
+                self._peak = max(self._peak, sum(each.memory_info().rss for each in processes))
+            time.sleep(0.05)
+
+
+def lookups(keys):
+    draw = random.Random(2)
+    return {
+        "a page of keys": lambda: f"/api/keys?after={key_of(draw.randrange(keys))}",
+        "a search with many matches": lambda: f"/api/keys?search={draw.randrange(100)}",
+        "a search with one match": lambda: f"/api/keys?search={draw.randrange(keys):07d}",
+        "one snapshot": lambda: f"/api/snapshot?key={key_of(draw.randrange(keys))}",
+    }
+
+
+def time_lookups(server, keys, goes_on):
+    """Each kind in turn, for as long as `goes_on(rounds)`. Returns the seconds by kind."""
+    paths, rounds = lookups(keys), 0
+    seconds = {kind: [] for kind in paths}
+    while goes_on(rounds):
+        rounds += 1
+        for kind, path in paths.items():
+            began = time.perf_counter()
+            server.get(path())
+            seconds[kind].append(time.perf_counter() - began)
+    return seconds
+
+
+def timed(server, path):
+    began = time.monotonic()
+    size, _ = server.get(path)
+    return time.monotonic() - began, size
+
+
+def measure(server, options):
+    work = [("catching up", server.wait_for(server.is_ready, every=0.1) - server.launched, None)]
+    peaks = [server.take_peak()]
+    assert json.loads(server.get("/api/status")[1])["keys"] == options.keys
+    phases = {"nothing": time_lookups(server, options.keys, lambda done: done < options.requests)}
+
+    progress("Asking the slow question")
+    with ThreadPoolExecutor() as beside:
+        question = beside.submit(timed, server, SLOW_QUESTION)
+        phases["the question"] = time_lookups(server, options.keys, lambda _: not question.done())
+    work.append(("a question about all keys", *question.result()))
+    peaks.append(server.take_peak())
+    for form in options.formats:
+        progress(f"Exporting {form}")
+        work.append((f"an export of all keys, {form}", *timed(server, f"/api/export?format={form}")))
+        peaks.append(server.take_peak())
+    return phases, zip(work, peaks, strict=True)
+
+
+def report(phases, work, options):
+    rows = [
+        [kind, beside, len(times), f"{1000 * median:.1f}", f"{1000 * p99:.1f}", verdict(is_met)]
+        for beside, by_kind in phases.items()
+        for kind, times in by_kind.items()
+        for median, p99 in [np.quantile(times, [0.5, 0.99])]
+        for is_met in [p99 <= TARGET_SECONDS]
+    ]
+    title = f"{options.keys:,} keys of {options.items} items"
+    print_table(title, ["request", "beside", "requests", "median, ms", "p99, ms", "100 ms"], rows)
+    rows = [
+        [name, f"{seconds:.1f}", f"{size / MIB:.1f}" if size else "", peak // MIB, verdict(is_met)]
+        for (name, seconds, size), peak in work
+        for is_met in [peak < TARGET_BYTES]
+    ]
+    print_table("All processes", ["work", "seconds", "answer, MiB", "peak, MiB", "512 MiB"], rows)
+    print_hardware()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_lab_options(parser)
+    parser.add_argument("--keys", type=int, default=100_000)
+    parser.add_argument("--items", type=int, default=10, help="in each key's sample")
+    parser.add_argument("--requests", type=int, default=500, help="of each kind")
+    parser.add_argument("--formats", nargs="*", default=["csv", "jsonl", "parquet"])
+    options = parser.parse_args()
+    with open_lab(options) as lab, lab.app() as app:
+        progress(f"Writing {options.keys:,} snapshots")
+        lab.create(app.output, PARTITIONS)
+        roomy = {"queue_buffering_max_messages": 0, "queue_buffering_max_kbytes": 2**23}
+        snapshots = records(options.keys, options.items)
+        Kafka(lab.address).send(app.output, snapshots, compression_type="gzip", **roomy)
+        with Server(lab, app) as server:
+            report(*measure(server, options), options)
+
+
+if __name__ == "__main__":
+    main()
