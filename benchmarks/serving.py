@@ -128,7 +128,9 @@ def measure(server, options):
     peaks.append(server.take_peak())
     for form in options.formats:
         progress(f"Exporting {form}")
-        work.append((f"an export of all keys, {form}", *timed(server, f"/api/export?format={form}")))
+        work.append(
+            (f"an export of all keys, {form}", *timed(server, f"/api/export?format={form}"))
+        )
         peaks.append(server.take_peak())
     return phases, zip(work, peaks, strict=True)
 

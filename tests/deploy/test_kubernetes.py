@@ -152,7 +152,9 @@ def test_the_other_ways_to_sign_in(store, component, variable, mechanism, settin
 
 
 @pytest.mark.parametrize("store", WORKLOADS)
-def test_the_server_signs_in_as_the_workers_do_but_is_not_among_them(store, settings_from, tmp_path):
+def test_the_server_signs_in_as_the_workers_do_but_is_not_among_them(
+    store, settings_from, tmp_path
+):
     shutil.copytree(DEPLOY, tmp_path / "deploy")
     (folder := tmp_path / "production").mkdir()
     text = example("deploy.md", "components:").replace("/rocksdb", f"/{store}")

@@ -52,7 +52,10 @@ def test_parts_windows_and_records_that_are_no_snapshots(ladle, kafka, topic):
     kafka.send(topic, old + new[:1] + records("mark", 1))
     server.wait_for_keys({"big": 3, "mark": 1})
     items = [item for record in old for item in json.loads(record.value)["items"]]
-    assert server.api("snapshot", key="big") == json.loads(old[0].value) | {"parts": 1, "items": items}
+    assert server.api("snapshot", key="big") == json.loads(old[0].value) | {
+        "parts": 1,
+        "items": items,
+    }
     kafka.send(topic, [*new[1:], Sent(part_key("big", 2), None, 0), Sent(b"mark", None, 0)])
     server.wait_for_keys({"big": 2})
     assert len(server.get("/api/export", format="jsonl").body.splitlines()) == 2

@@ -29,7 +29,9 @@ def server(commands):
 def test_a_question_over_too_many_items_is_refused_but_not_their_export(server):
     reply = server.get("/api/estimate")
     assert reply.status == 413
-    assert "20,011 items, over 20,006, which is the server's --question-items" in reply.json["error"]
+    assert (
+        "20,011 items, over 20,006, which is the server's --question-items" in reply.json["error"]
+    )
     assert len(server.get("/api/export").body.splitlines()) == 1 + 20_011
 
 

@@ -58,7 +58,9 @@ def test_what_a_killed_server_leaves_is_removed_by_the_next(ladle, commands):
     living = Server(ladle, commands.folder / "orders.jsonl")
     killed.process.kill()
     wait_until(lambda: has_ended(child), "its child to end")
-    assert ladle.run("serve", "absent", "--http", "127.0.0.1:0", env={"TMPDIR": ladle.folder}).stderr
+    assert ladle.run(
+        "serve", "absent", "--http", "127.0.0.1:0", env={"TMPDIR": ladle.folder}
+    ).stderr
     assert not abandoned.exists()
     assert living.api("snapshot", key="eu")["events"] == 300
 

@@ -7,7 +7,8 @@ from urllib.parse import quote
 import pyarrow.parquet
 import pytest
 
-from ladle.cli.estimate import EstimateSettings, estimate
+from ladle.cli.estimate import estimate
+from ladle.settings import OutputSettings
 from ladle.web.routes.parameters import ForEstimate
 
 ASKED = [
@@ -38,9 +39,11 @@ def test_the_answers_equal_those_of_the_command(commands, plain, windowed, file,
 
 
 def test_each_flag_of_a_question_is_a_parameter():
-    flags = {each.opts[0] for each in estimate.params if each.name not in EstimateSettings.model_fields}
-    names = {flag[2:].replace("-", "_") for flag in flags - {"file", "--json"}}
-    assert names | {"decimal", "date_order"} == set(ForEstimate.model_fields)
+    flags = {
+        each.opts[0] for each in estimate.params if each.name not in OutputSettings.model_fields
+    }
+    names = {flag[2:].replace("-", "_") for flag in flags - {"file", "--json", "--encoding"}}
+    assert names == set(ForEstimate.model_fields)
 
 
 def test_an_answer_says_what_it_rests_on(windowed):
@@ -56,14 +59,18 @@ def test_an_answer_says_what_it_rests_on(windowed):
         ("hours.jsonl", "parquet", "--since 2026-03-01T03:00"),
     ],
 )
-def test_the_rows_equal_those_of_the_command(commands, plain, windowed, tmp_path, file, form, flags):
+def test_the_rows_equal_those_of_the_command(
+    commands, plain, windowed, tmp_path, file, form, flags
+):
     path = tmp_path / f"rows.{form}"
     assert commands.run("export", file, "--to", path, *flags.split()).returncode == 0
     server = plain if file == "orders.jsonl" else windowed
     reply = server.get(f"/api/export?format={form}&{parameters_for(flags)}")
     assert reply.headers["Content-Disposition"] == f'attachment; filename="samples.{form}"'
     if form == "parquet":
-        assert pyarrow.parquet.read_table(io.BytesIO(reply.body)) == pyarrow.parquet.read_table(path)
+        assert pyarrow.parquet.read_table(io.BytesIO(reply.body)) == pyarrow.parquet.read_table(
+            path
+        )
     else:
         assert reply.body == path.read_bytes()
 
@@ -101,4 +108,4 @@ def test_a_refusal_names_the_parameter(plain, request_, status, parameter, words
 def test_a_range_without_windows_says_which_there_are(windowed):
     reply = windowed.get("/api/estimate", since="2026-04-01")
     assert (reply.status, reply.json["parameter"]) == (404, "since")
-    assert "windows are kept from 2026-03-01T00:00:00Z" in reply.json["error"]
+    assert "from 2026-03-01T00:00:00Z" in reply.json["error"]

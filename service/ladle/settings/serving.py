@@ -11,9 +11,9 @@ from ladle.settings.values import (
     Bytes,
     ListenAddress,
     OptionalFile,
+    Repeatable,
     Seconds,
     Shown,
-    Repeatable,
     secret_from,
 )
 
@@ -39,7 +39,9 @@ def _parse_hosts(given: str | tuple[str, ...] | None) -> tuple[str, ...]:
     return tuple(filter(None, names))
 
 
-_Hosts = Annotated[tuple[str, ...] | None, BeforeValidator(_parse_hosts), Repeatable(), Shown("NAME")]
+_Hosts = Annotated[
+    tuple[str, ...] | None, BeforeValidator(_parse_hosts), Repeatable(), Shown("NAME")
+]
 
 
 class ServeSettings(LogSettings, OutputSettings):

@@ -117,7 +117,9 @@ class _Follower:
                 fetched = await self._logs[partition].fetch(offset, _FETCH_BYTES, wait_seconds=1)
             except errors.OffsetOutOfRangeError:
                 self._topic_id = None
-                raise KafkaUnavailableError("the topic has lost records, and is read anew") from None
+                raise KafkaUnavailableError(
+                    "the topic has lost records, and is read anew"
+                ) from None
             self._take_all(fetched)
             self._offsets[partition], self._read_at = fetched.next_offset, time.time()
             if self._freshness.current_at is None:

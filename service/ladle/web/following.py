@@ -40,5 +40,7 @@ def _log_changes(old: Freshness, new: Freshness, topic: str) -> None:
         log.info("Caught up with the topic '%s'", topic)
     if new.skipped_records.bit_length() > old.skipped_records.bit_length():  # ever more rarely
         log.warning(
-            "Skipped %s so far, last at %s", counted(new.skipped_records, "record"), new.last_skipped
+            "Skipped %s so far, last at %s",
+            counted(new.skipped_records, "record"),
+            new.last_skipped,
         )

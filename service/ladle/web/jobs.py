@@ -29,7 +29,9 @@ def write_answers(
     with MirrorReader(mirror) as reader:
         age = freshness.age_seconds
         basis = _Basis()
-        snapshots = (basis.add(reader.snapshot(h.row)) for h in _choose(reader, selection, notes.append))
+        snapshots = (
+            basis.add(reader.snapshot(h.row)) for h in _choose(reader, selection, notes.append)
+        )
         try:
             answers = answer(query, snapshots, notes.append)
         except SettingsError as error:

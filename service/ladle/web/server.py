@@ -9,7 +9,6 @@ import logging
 import socket
 import time
 from contextlib import AbstractContextManager, nullcontext
-from typing import NoReturn
 
 import uvicorn
 

@@ -25,7 +25,7 @@ def load_file(source: Source, mirror: Path, notify: Notify) -> None:
                 if number % _PARTS_PER_COMMIT == 0:
                     writer.commit()
             writer.commit()
-            incomplete = writer.find_incomplete()
+            incomplete = writer.incomplete()
     except sqlite3.OperationalError as error:
         raise LadleError(f"cannot keep the snapshots in {mirror.parent}: {error}") from None
     with MirrorReader(mirror) as reader:

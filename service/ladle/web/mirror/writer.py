@@ -78,13 +78,13 @@ class MirrorWriter:
     def close(self) -> None:
         self._database.close()
 
-    def find_incomplete(self) -> str | None:
-        """The record key of a snapshot of which there are only some parts."""
+    def incomplete(self) -> list[str]:
+        """The record keys that have parts, but no whole snapshot."""
         found = self._database.execute(
-            "SELECT record_key FROM parts WHERE is_waiting "
+            "SELECT DISTINCT record_key FROM parts WHERE is_waiting "
             "AND record_key NOT IN (SELECT record_key FROM snapshots)"
-        ).fetchone()
-        return found[0].decode() if found else None
+        )
+        return [record_key.decode() for (record_key,) in found]
 
     def _begin(self) -> None:
         if not self._database.in_transaction:

@@ -2,15 +2,15 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
 from pathlib import Path
 
 from ladle.errors import LadleError
 from ladle.web.processes.child import OUT_OF_MEMORY, Reply, limit_memory, peak_memory
 from ladle.web.processes.parent import ChildEndedError, ChildProcess
-from ladle.web.refusals import BusyError, RefusalError, TooLargeError
+from ladle.web.refusals import RefusalError, TooLargeError
 
 _IDLE_BYTES = 100 * 2**20  # a child that has taken more is ended, which gives its memory back
 _NICENESS = 10
