@@ -12,7 +12,7 @@ _Count = Annotated[int, msgspec.Meta(ge=0)]
 _Amount = Annotated[float, msgspec.Meta(ge=0)]
 
 
-class _PlainItem(msgspec.Struct, gc=False):
+class _PlainItem(msgspec.Struct, gc=False, forbid_unknown_fields=True):
     """What `SnapshotItem` is sure to accept. Checking this is many times faster."""
 
     weight: _Amount
