@@ -8,6 +8,7 @@ import pytest
 from ladle.cli.options import placeholder_of
 from ladle.errors import SettingsError
 from ladle.settings import RunSettings, ThinSettings, flag_of
+from ladle.settings.serving import ServeSettings
 from ladle.settings.store_url import RedisUrl
 
 MANUAL = Path(__file__).parents[2] / "docs" / "settings.md"
@@ -112,7 +113,7 @@ def row_of(name, field):
     return f"| {' | '.join(cells)} | {field.description} |"
 
 
-@pytest.mark.parametrize("group", [RunSettings, ThinSettings])
+@pytest.mark.parametrize("group", [RunSettings, ThinSettings, ServeSettings])
 def test_the_manual_has_each_setting(group):
     lines = MANUAL.read_text().splitlines()
     rows = [row_of(name, field) for name, field in group.model_fields.items()]
