@@ -84,8 +84,11 @@ def windows(site: TheSite, asked: Annotated[ForWindows, Query()]) -> bodies.Wind
 
 @router.get(
     "/snapshot",
-    responses={200: {"model": Snapshot}, 304: {"description": "It still has that ETag."}}
-    | refusals(404, 429, 503),
+    responses={
+        200: {"model": Snapshot},
+        304: {"description": "It still has that ETag."},
+        **refusals(404, 429, 503),
+    },
 )
 def snapshot(site: TheSite, asked: Annotated[ForSnapshot, Query()], request: Request) -> Response:
     """One whole snapshot, with its parts joined."""
@@ -98,7 +101,7 @@ def snapshot(site: TheSite, asked: Annotated[ForSnapshot, Query()], request: Req
         headers = {"ETag": f'"{revision}-{row}"', **age_header(site)}
         if headers["ETag"] in request.headers.get("If-None-Match", ""):
             return Response(None, HTTPStatus.NOT_MODIFIED, headers)
-        file = SpooledTemporaryFile(CHUNK_BYTES, dir=site.mirror.parent)  # noqa: SIM115
+        file = SpooledTemporaryFile(CHUNK_BYTES, dir=str(site.mirror.parent))  # noqa: SIM115
         for piece in reader.json(row):
             file.write(piece)
     return Download(file, "application/json", headers)
