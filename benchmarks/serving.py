@@ -1,4 +1,4 @@
-"""Times the requests of `ladle serve` on a topic of many keys, and measures its memory."""
+"""Times the requests of `ladle serve` on many keys, and measures its memory and that of exports."""
 
 import argparse
 import json
@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from http.client import HTTPConnection
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -23,6 +24,13 @@ TARGET_SECONDS, TARGET_BYTES = 0.1, 512 * MIB
 PARTITIONS = 4
 DISTINCT_SAMPLES = 1000
 SLOW_QUESTION = "/api/estimate?sum=total&quantile=total&by=country&where=status=paid"
+
+
+class Work(NamedTuple):
+    name: str
+    seconds: float
+    answer_bytes: int | None
+    peak_bytes: int
 
 
 def key_of(number):
@@ -48,14 +56,33 @@ def records(keys, items):
         yield key_of(number), draw.choice(lines).replace("KEY", key_of(number), 1)
 
 
-class Server(Measured):
-    def __init__(self, lab, app):
-        self._port = free_port()
-        command = [lab.ladle, "serve", "--brokers", lab.address, "--output", app.output]
-        command += ["--http", f"{LOOPBACK}:{self._port}"]
-        super().__init__(command, app.folder / "serve.log", {"TMPDIR": str(app.folder)})
+class Reader(Measured):
+    """A command on the output topic, whose memory is looked at every 50 ms."""
+
+    def __init__(self, lab, app, name, *flags):
+        command = [lab.ladle, name, "--brokers", lab.address, "--output", app.output, *flags]
+        super().__init__(command, app.folder / f"{name}.log", {"TMPDIR": str(app.folder)})
         self._peak = 0
         threading.Thread(target=self._watch_memory, daemon=True).start()
+
+    def take_peak(self):
+        """The most that all its processes had resident together, since the last call."""
+        peak, self._peak = self._peak, 0
+        return peak
+
+    def _watch_memory(self):
+        while self.running:
+            with suppress(psutil.NoSuchProcess):
+                processes = [self._usage, *self._usage.children()]
+                self._peak = max(self._peak, sum(each.memory_info().rss for each in processes))
+            time.sleep(0.05)
+
+
+class Server(Reader):
+    def __init__(self, lab, app):
+        self._port = free_port()
+        flags = ["--http", f"{LOOPBACK}:{self._port}", "--question-timeout", "1h"]
+        super().__init__(lab, app, "serve", *flags, "--question-items", 10**9)
 
     def get(self, path):
         """Over a new connection. Returns the size of the answer, and its last piece."""
@@ -71,18 +98,6 @@ class Server(Measured):
     def is_ready(self):
         with suppress(ConnectionError):
             return bool(self.get("/readyz"))
-
-    def take_peak(self):
-        """The most that all its processes had resident together, since the last call."""
-        peak, self._peak = self._peak, 0
-        return peak
-
-    def _watch_memory(self):
-        while self.running:
-            with suppress(psutil.NoSuchProcess):
-                processes = [self._usage, *self._usage.children()]
-                self._peak = max(self._peak, sum(each.memory_info().rss for each in processes))
-            time.sleep(0.05)
 
 
 def lookups(keys):
@@ -108,31 +123,35 @@ def time_lookups(server, keys, goes_on):
     return seconds
 
 
-def timed(server, path):
+def request(server, name, path):
+    progress(f"Asking for {name}")
     began = time.monotonic()
     size, _ = server.get(path)
-    return time.monotonic() - began, size
+    return Work(name, time.monotonic() - began, size, server.take_peak())
 
 
-def measure(server, options):
-    work = [("catching up", server.wait_for(server.is_ready, every=0.1) - server.launched, None)]
-    peaks = [server.take_peak()]
+def measure_server(server, options):
+    """Returns the lookups' seconds by what went on beside them, and the larger pieces of work."""
+    ready = server.wait_for(server.is_ready, patience=3600, every=0.1)
+    work = [Work("catching up", ready - server.launched, None, server.take_peak())]
     assert json.loads(server.get("/api/status")[1])["keys"] == options.keys
     phases = {"nothing": time_lookups(server, options.keys, lambda done: done < options.requests)}
-
-    progress("Asking the slow question")
     with ThreadPoolExecutor() as beside:
-        question = beside.submit(timed, server, SLOW_QUESTION)
+        question = beside.submit(request, server, "a question about all keys", SLOW_QUESTION)
         phases["the question"] = time_lookups(server, options.keys, lambda _: not question.done())
-    work.append(("a question about all keys", *question.result()))
-    peaks.append(server.take_peak())
+    work.append(question.result())
     for form in options.formats:
-        progress(f"Exporting {form}")
-        work.append(
-            (f"an export of all keys, {form}", *timed(server, f"/api/export?format={form}"))
-        )
-        peaks.append(server.take_peak())
-    return phases, zip(work, peaks, strict=True)
+        work.append(request(server, f"/api/export, {form}", f"/api/export?format={form}"))
+    return phases, work
+
+
+def measure_command(lab, app, form):
+    progress(f"Running ladle export to {form}")
+    path = app.folder / f"rows.{form}"
+    with Reader(lab, app, "export", "--to", path) as export:
+        assert export.wait() == 0, export.output()
+        seconds = time.monotonic() - export.launched
+        return Work(f"ladle export, {form}", seconds, path.stat().st_size, export.take_peak())
 
 
 def report(phases, work, options):
@@ -147,7 +166,7 @@ def report(phases, work, options):
     print_table(title, ["request", "beside", "requests", "median, ms", "p99, ms", "100 ms"], rows)
     rows = [
         [name, f"{seconds:.1f}", f"{size / MIB:.1f}" if size else "", peak // MIB, verdict(is_met)]
-        for (name, seconds, size), peak in work
+        for name, seconds, size, peak in work
         for is_met in [peak < TARGET_BYTES]
     ]
     print_table("All processes", ["work", "seconds", "answer, MiB", "peak, MiB", "512 MiB"], rows)
@@ -169,7 +188,9 @@ def main():
         snapshots = records(options.keys, options.items)
         Kafka(lab.address).send(app.output, snapshots, compression_type="gzip", **roomy)
         with Server(lab, app) as server:
-            report(*measure(server, options), options)
+            phases, work = measure_server(server, options)
+        work += [measure_command(lab, app, form) for form in options.formats]
+    report(phases, work, options)
 
 
 if __name__ == "__main__":
