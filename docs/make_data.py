@@ -16,6 +16,10 @@ def write_csv(name, header, rows):
         csv.writer(file).writerows([header, *rows])
 
 
+def write_json_lines(name, events):
+    Path(name).write_text("".join(json.dumps(each) + "\n" for each in events), encoding="utf-8")
+
+
 def requests():
     """Most requests are quick, and a few take a hundred times as long."""
     for number in range(ROWS):
@@ -53,10 +57,19 @@ def queries():
     return rng.sample(rows, len(rows))
 
 
+def traffic():
+    """A day of requests. From 14:00 to 15:00, one host takes a hundred times as long."""
+    for number in range(ROWS):
+        time = START + timedelta(days=number / ROWS)
+        host = f"web-{rng.randint(1, 8)}"
+        ms = rng.lognormvariate(3, 1) * (100 if (time.hour, host) == (14, "web-3") else 1)
+        yield {"time": time.isoformat(timespec="seconds"), "host": host, "ms": round(ms, 1)}
+
+
 if __name__ == "__main__":
-    lines = [json.dumps(request) + "\n" for request in requests()]
-    Path("requests.jsonl").write_text("".join(lines), encoding="utf-8")
+    write_json_lines("requests.jsonl", requests())
     write_csv("messages.csv", ["id", "label", "words"], messages())
     write_csv("posts.csv", ["time", "tag"], posts())
     write_csv("orders.csv", ["id", "country", "amount"], orders())
     write_csv("queries.csv", ["user", "query"], queries())
+    write_json_lines("traffic.jsonl", traffic())

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from ladle.questions import parse_moment
 from tests.support.data.snapshots import MIDNIGHT, in_window, snapshot_lines
 
 LOOKALIKE = "eu@2026-03-01T12:00:00Z"
@@ -72,6 +73,22 @@ def test_a_time_may_be_a_duration_ago(estimate, monkeypatch):
 
 
 @pytest.mark.parametrize(
+    ("text", "hours"),
+    [
+        ("now", 23),
+        ("today", 0),
+        ("Yesterday", -24),
+        ("yesterday 9:30", -14.5),
+        ("yesterday 14:00-05:00", -5),
+        ("yesterday 14:00+09:00", 5),  # It is the 2nd of March there.
+    ],
+)
+def test_a_day_may_be_named(text, hours):
+    now = MIDNIGHT + timedelta(hours=23)
+    assert parse_moment(text, now) == MIDNIGHT + timedelta(hours=hours)
+
+
+@pytest.mark.parametrize(
     ("flags", "count", "notice"),
     [
         ("--since 2026-03-01T11:00", 7, "past what is kept: there are windows from 2026-03-01T12:"),
@@ -89,6 +106,8 @@ def test_a_range_that_is_not_what_it_seems_is_told(estimate, flags, count, notic
     ("content", "flags", "status", "message"),
     [
         (WINDOWS, "--until 2026-03-01", 1, "kept go from 2026-03-01T12:00:00Z to 2026-03-01T15"),
+        (WINDOWS, "--since 2026-03-01T13:10 --until 2026-03-01T13:20", 1, "one from 2026-03-01T13"),
+        (WINDOWS, "--since 'yesterday 25:00'", 2, "must be a time"),
         (WINDOWS, "--since 1h --until 2h", 2, "must be before --until"),
         (WINDOWS, "--since 14:00", 2, "--since (LADLE_SINCE) is '14:00': must be a time such as"),
         (WINDOWS, "--since 2026", 2, "must be a time"),

@@ -1,4 +1,4 @@
-"""Runs the examples of docs/recipes.md and docs/files.md, and checks what is said of them."""
+"""Runs the examples of recipes.md, files.md and export.md, and checks what is said of them."""
 
 import csv
 import json
@@ -11,6 +11,8 @@ from pathlib import Path
 from statistics import median
 
 import pytest
+
+from ladle import Snapshot
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -52,6 +54,32 @@ def test_slow_requests(data):
     endpoints = Counter(request["endpoint"] for request in sampled)
     assert endpoints == {"/search": 20, "/cart": 20, "/login": 20}
     assert median(request["ms"] for request in sampled) > 4 * usual
+
+
+def test_the_hour_of_an_incident(data):
+    printed = run("recipes.md", "The slow requests between 14:00 and 15:00 yesterday", data)
+    requests = map(json.loads, lines_of(data / "traffic.jsonl"))
+    in_hour = [request for request in requests if "T14:" in request["time"]]
+    truth = sum(request["ms"] for request in in_hour if request["host"] == "web-3")
+    _, _, low, high, _ = numbers_in(printed[1])
+    assert printed[1].startswith("web-3")
+    assert 0.9 * sum(request["ms"] for request in in_hour) < low < truth < high
+    rows = list(csv.DictReader(lines_of(data / "incident.csv")))
+    assert (len(rows), {row["time"][:13] for row in rows}) == (100, {"2025-03-01T14"})
+    slow = {line[11:13]: numbers_in(line[20:])[0] for line in printed if line[:5] == "2025-"}
+    assert (len(slow), [hour for hour, count in slow.items() if count > 5]) == (24, ["14"])
+
+
+@pytest.mark.parametrize("tool", ["pandas", "DuckDB"])
+def test_weighted_rows_give_the_estimates(data, tool):
+    run("export.md", "Exporting", data)
+    printed = "\n".join(run("export.md", f"With {tool}", data))
+    snapshot = Snapshot.from_json((data / "samples.jsonl").read_bytes())
+    for country in "US", "DE", "BR", "JP":
+        own = [item for item in snapshot.items if item.value["country"] == country]
+        orders = sum(item.represents for item in own)
+        revenue = sum(item.represents * item.value["amount"] for item in own)
+        assert numbers_in(re.search(f"{country}.*", printed)[0]) == [round(orders), round(revenue)]
 
 
 def test_equal_classes(data):

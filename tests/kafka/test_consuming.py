@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ladle.local.child import Child
-from tests.support.data.published import snapshot_records
+from tests.support.data.published import snapshot_records, window_records
 from tests.support.topics import unique_name
 from tests.support.waiting import wait_until
 
@@ -26,5 +26,8 @@ def test_an_example_joins_parts_and_notices_dropped_keys(broker, kafka, tmp_path
         kafka.send(topic, [(b"eu", None)])
         wait_until(lambda: program.output().count("\n") > 1, "the second line")
         assert program.output() == "eu 7\neu was dropped\n"
+        kafka.send(topic, window_records("eu", 12, range(5), parts=2))
+        wait_until(lambda: program.output().count("\n") > 2, "the third line")
+        assert program.output().endswith("\neu@2026-03-01T12:00:00Z 5\n")
     finally:
         program.kill()

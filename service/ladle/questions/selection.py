@@ -1,9 +1,10 @@
 """Which keys and windows a question, an export or a view is about."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 from typing import Protocol, TypeVar
 
 from ladle.durations import parse_duration
@@ -16,6 +17,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _KEYS_NAMED = 21  # one more than `listing` shows, so that it says when there are others
 _EARLIEST_COUNTED = 10**8
 """In 1973. A smaller number is more likely a year or an hour than seconds since the epoch."""
+_NAMED_DAY = re.compile(r"(today|yesterday)(?:[ T]+(.+))?", re.IGNORECASE)
 
 
 class Heading(Protocol):
@@ -89,8 +91,10 @@ class Selection:
     def _check_range(self, kept: list[Window], chosen: list[Window], notify: Notify) -> None:
         if not chosen:
             whose = " of those keys" if self.keys else ""
+            around = [each for each in kept if self.since and each[0] < self.since < each[1]]
+            hint = "it begins within the one" if around else "those that are kept go"
             raise LadleError(
-                f"no window{whose} starts in that range: those that are kept go {show_span(kept)}"
+                f"no window{whose} starts in that range: {hint} {show_span(around or kept)}"
             )
         oldest, length = kept[0][0], kept[0][1] - kept[0][0]
         starts_before = self.since and oldest - self.since >= length
@@ -121,19 +125,32 @@ def parse_moment(text: str, now: datetime | None = None) -> datetime:
     >>> noon = parse_moment("2026-03-01 13:00+01:00")
     >>> show_moment(noon), show_moment(parse_moment("1h30m ago", noon))
     ('2026-03-01T12:00:00Z', '2026-03-01T10:30:00Z')
+    >>> show_moment(parse_moment("yesterday 14:00", noon))
+    '2026-02-28T14:00:00Z'
     """
-    spelling = text.strip()
+    spelling, now = text.strip(), now or datetime.now(UTC)
+    if spelling.lower() == "now":
+        return now
     with suppress(ValueError, OverflowError):
-        seconds = parse_duration(spelling.removesuffix("ago"))
-        return (now or datetime.now(UTC)) - timedelta(seconds=seconds)
+        if named := _NAMED_DAY.fullmatch(spelling):
+            return _on_named_day(named[1].lower(), named[2] or "00:00", now)
+        return now - timedelta(seconds=parse_duration(spelling.removesuffix("ago")))
     with suppress(BadEventError):
-        time = parse_time(spelling)
-        if not (spelling.lstrip("+-").isdecimal() and time < _EARLIEST_COUNTED * 10**6):
-            return _EPOCH + timedelta(microseconds=time)
+        micros = parse_time(spelling)
+        if not (spelling.lstrip("+-").isdecimal() and micros < _EARLIEST_COUNTED * 10**6):
+            return _EPOCH + timedelta(microseconds=micros)
     raise ValueError(
-        "must be a time such as 2026-03-01T14:00 (UTC) or 2026-03-01T14:00+01:00, "
-        "or a duration ago such as 90m or 7d"
+        "must be a time such as 2026-03-01T14:00 (UTC), 2026-03-01T14:00+01:00 or "
+        "'yesterday 14:00', or a duration ago such as 90m or 7d"
     )
+
+
+def _on_named_day(day: str, clock: str, now: datetime) -> datetime:
+    """The day is that of the clock's own zone, where midnight may have passed already."""
+    of_day = time.fromisoformat(re.sub(r"^(?=\d:)", "0", clock))
+    zone = of_day.tzinfo or UTC
+    date = now.astimezone(zone).date() - timedelta(days=1 if day == "yesterday" else 0)
+    return datetime.combine(date, of_day, zone).astimezone(UTC)
 
 
 def show_moment(moment: datetime) -> str:

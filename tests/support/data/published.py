@@ -27,3 +27,10 @@ def snapshot_records(key, values, parts=1, **changes):
         (part_key(key, n), json.dumps({**fields, "part": n, "items": items[n::parts]}).encode())
         for n in range(parts)
     ]
+
+
+def window_records(key, hour, values, parts=1):
+    """The same for the window of that hour on the 1st of March 2026."""
+    start, end = (f"2026-03-01T{each:02}:00:00Z" for each in (hour, hour + 1))
+    records = snapshot_records(key, values, parts, version=2, window_start=start, window_end=end)
+    return [(part_key(f"{key}@{start}", n), value) for n, (_, value) in enumerate(records)]
