@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ladle.formats.events.cuts.cutter import Cutter
-from ladle.formats.events.cuts.selection import Selection, covers
+from ladle.formats.events.cuts.selection import Selection, covers, lies_within
 from ladle.formats.events.fields import FieldPath
 
 
@@ -33,7 +33,7 @@ class Cut:
         """The flag that takes away the field, or a part of it."""
         if field.header is not None:
             return None
-        if any(covers(dropped, field) or covers(field, dropped) for dropped in self.drop):
+        if any(covers(each, field) or lies_within(each, field) for each in self.drop):
             return "--drop-fields"
         if self.keep and not any(covers(kept, field) for kept in self.keep):
             return "--keep-fields"

@@ -62,9 +62,13 @@ _at = cache(Selection)
 
 
 def _readings(field: FieldPath) -> set[Steps]:
+    return {field.steps, (field.text,), _without_every_element(field)}
+
+
+def _without_every_element(field: FieldPath) -> Steps:
     """`items[].sku` and `items[*].sku` are `items.sku`."""
     plain = _EVERY_ELEMENT.sub("", field.text).removeprefix(".")
-    return {field.steps, (field.text,), FieldPath.parse(plain).steps if plain.strip() else ("",)}
+    return FieldPath.parse(plain).steps if plain.strip() else ("",)
 
 
 def covers(outer: FieldPath, inner: FieldPath) -> bool:
@@ -75,6 +79,28 @@ def covers(outer: FieldPath, inner: FieldPath) -> bool:
     [True, True, False]
     """
     return any(_starts(_names(inner.steps), _names(path)) for path in _readings(outer))
+
+
+def lies_within(inner: FieldPath, outer: FieldPath) -> bool:
+    """Whether selecting `inner` selects a part of the one value that `outer` finds.
+
+    >>> first = FieldPath.parse("items[0]")
+    >>> [lies_within(FieldPath.parse(path), first) for path in ("items[].by", "items[1].by")]
+    [True, False]
+    """
+    paths = {inner.steps, _without_every_element(inner)}
+    return any(_leads_through(_names(path), _names(outer.steps)) for path in paths)
+
+
+def _leads_through(path: list[str], place: list[str]) -> bool:
+    """`path` may leave out the indexes of `place`."""
+    rest = path
+    for name in place:
+        if rest and name == rest[0]:
+            rest = rest[1:]
+        elif not rest or not _INDEX.fullmatch(name) or _INDEX.fullmatch(rest[0]):
+            return False
+    return True
 
 
 def _names(path: Steps) -> list[str]:
