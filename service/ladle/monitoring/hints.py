@@ -20,7 +20,7 @@ _CURES = {
     Reason.FUTURE_TIME: "Check the producers' clocks, or raise --max-future.",
     Reason.LATE: "Check the producers' clocks, or raise --keep-windows.",
     Reason.KEY_TOO_LONG: "Set --key to a shorter field.",
-    Reason.MAP_ERROR: "The log has the traceback of the first such error.",
+    Reason.MAP_ERROR: "Mend the function. The first error that it raises is logged in full.",
     Reason.BAD_MAX_COPIES: "Check that --max-copies-field names a whole number.",
 }
 

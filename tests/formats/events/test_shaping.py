@@ -1,5 +1,6 @@
 """--map, keys of several fields, weights by size, and what is said of flags that do not fit."""
 
+import asyncio
 import sys
 import traceback
 from datetime import UTC, datetime
@@ -11,6 +12,7 @@ import pytest
 from ladle import InputEvent
 from ladle.formats import EventReader, Fetched, FieldPath, Reason
 from ladle.formats.events.inspection import MOST_EVENTS, Inspector
+from ladle.formats.events.reader import MAPPED_AT_ONCE
 from tests.support.data.batches import NOW, batch, numbered, record
 from tests.support.data.reading import PLAN, read, rows, spec_of
 
@@ -52,6 +54,34 @@ def test_it_may_return_what_json_has_no_word_for():
     assert events.value_at(0) == b'[1.10,2,[0.5],"NaN","2026-03-01T00:00:00","YQ=="]'
 
 
+@pytest.mark.parametrize("kind", [bytes, bytearray, memoryview])
+def test_bytes_that_it_returns_are_the_value_itself(kind):
+    events = read([record(b"{}")], function=lambda _: kind(b'{\n  "weight": 2.50\n}'))
+    assert events.value_at(0) == b'{"weight":2.50}'
+    assert (
+        read([record(b"{}")], weight=None, function=lambda _: kind(b"a\nb")).value_at(0) == b"a\nb"
+    )
+
+
+def test_a_topic_of_booleans_can_be_mapped():
+    assert read([record(b"true")], weight=None, function=lambda e: e.value).value_at(0) == b"true"
+
+
+def test_a_slow_function_holds_up_only_a_short_stretch():
+    seen, count = [], 2 * MAPPED_AT_ONCE + 1
+    reader = EventReader(spec_of(function=seen.append), PLAN)
+    stretches = reader.read(Fetched(0, batch(numbered([b"{}"] * count)), 0), NOW)
+    assert (next(stretches).next_offset, len(seen)) == (MAPPED_AT_ONCE, MAPPED_AT_ONCE)
+    assert [(each.filtered, each.next_offset) for each in stretches] == [
+        (MAPPED_AT_ONCE, count - 1),
+        (1, count),
+    ]
+
+
+def is_cancelled(_):
+    raise asyncio.CancelledError
+
+
 def contains_itself(event):
     event.value["self"] = event.value
     return event.value
@@ -62,6 +92,10 @@ def contains_itself(event):
     [
         (lambda event: event.value["n"], Reason.MAP_ERROR, "tests:function raised KeyError: 'n'"),
         (lambda _: sys.exit(3), Reason.MAP_ERROR, "raised SystemExit: 3"),
+        (is_cancelled, Reason.MAP_ERROR, "raised CancelledError"),
+        (lambda event: event, Reason.MAP_ERROR, "the whole event: return its .value"),
+        (lambda event: "n" in event.value, Reason.MAP_ERROR, "returned True or False"),
+        (lambda _: np.float64(2) > 1, Reason.MAP_ERROR, "returned True or False"),
         (lambda _: {"f": print}, Reason.MAP_ERROR, "returned what is not JSON"),
         (lambda _: "\ud83d", Reason.MAP_ERROR, "UnicodeEncodeError"),
         (contains_itself, Reason.MAP_ERROR, "RecursionError"),

@@ -7,14 +7,16 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import msgspec
+import numpy as np
 
-from ladle.formats.events.jsontext import is_too_deep, with_finite_floats
+from ladle.formats.events.jsontext import is_too_deep, strict_json, with_finite_floats
 from ladle.formats.events.keys import spell_bytes
 from ladle.formats.events.times import MAX_TIME
 from ladle.formats.records.batches import Record
 from ladle.formats.records.rejects import BadEventError, Reason, excerpt
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_BYTES = bytes, bytearray, memoryview
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,14 +55,20 @@ class MapFunction:
         return self.name
 
     def apply(self, record: Record, *, is_private: bool) -> bytes | None:
-        """The value to go on with, or None to skip the event. Raises MapError."""
+        """The value to go on with, or None to skip the event. Raises BadEventError."""
         event = _input_event(record)
         try:
             value = self.function(event)
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # also SystemExit, and asyncio's CancelledError
             raise MapError(f"{self.name} raised", error, is_private=is_private) from None
+        if value is None:
+            return None
+        if mistake := _mistake_in(value, event):
+            raise BadEventError(Reason.MAP_ERROR, f"{self.name} returned {mistake}")
         try:
-            return value if value is None or type(value) is bytes else _as_json(value)
+            return _as_given(bytes(value)) if isinstance(value, _BYTES) else _as_json(value)
         except Exception as error:
             what = f"{self.name} returned what is not JSON, which gave"
             raise MapError(what, error, is_private=is_private) from None
@@ -74,6 +82,15 @@ def _input_event(record: Record) -> InputEvent:
         {name: None if text is None else spell_bytes(text) for name, text in record.headers},
         _EPOCH + timedelta(0, 0, stamp) if 0 <= stamp <= MAX_TIME else None,
     )
+
+
+def _mistake_in(value: Any, event: InputEvent) -> str | None:
+    """What could be sampled as JSON, but is not what anybody means."""
+    if isinstance(value, InputEvent):  # It would publish the headers, and hide fields from a cut.
+        return "the whole event: return its .value"
+    if isinstance(value, bool | np.bool_) and not isinstance(event.value, bool):
+        return "True or False: return the value to keep an event, and None to skip it"
+    return None
 
 
 def _message_of(error: BaseException) -> str:
@@ -103,6 +120,11 @@ def _decoded(value: bytes) -> Any:
         return value if is_too_deep(text) else _decode(text)
     except (msgspec.DecodeError, UnicodeDecodeError):
         return value
+
+
+def _as_given(value: bytes) -> bytes:
+    """JSON is put on one line, since `sample` prints a row a line."""
+    return (b"\n" in value and strict_json(value)) or value
 
 
 def _as_json(value: Any) -> bytes:

@@ -15,6 +15,9 @@ from ladle.formats.records.batches import NO_TIMESTAMP
 from ladle.formats.records.rejects import BadEventError
 from ladle.sampling import Plan
 
+MAPPED_AT_ONCE = 2000
+"""A worker commits only between stretches, and a user's function may be slow."""
+
 
 class EventReader:
     """Accepts, skips or rejects each record. `now` is the wall clock, in seconds."""
@@ -34,6 +37,8 @@ class EventReader:
 
     def read(self, fetched: Fetched, now: float) -> Iterator[Events]:
         """Stretches of bounded size that reach `fetched.next_offset`. Raises DamagedBatchError."""
+        if self._spec.shaping.map is not None:
+            fetched = replace(fetched, piece_records=MAPPED_AT_ONCE)
         for piece in fetched.pieces():
             events = self._read_piece(piece, fetched.partition, now)
             unreadable = [piece.unreadable] if piece.unreadable else []

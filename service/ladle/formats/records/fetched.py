@@ -81,6 +81,8 @@ class Fetched:
     start: int
     aborted: Sequence[tuple[int, int]] = ()
     """The producer id and first offset of each aborted transaction, as the broker lists them."""
+    piece_records: int | None = None
+    """The most records in a piece, for a reader that wants fewer than usual."""
 
     @cached_property
     def next_offset(self) -> int:
@@ -101,7 +103,7 @@ class Fetched:
         """
         next_offset, start = self.next_offset, self.start
         most_bytes: Int = PIECE_BYTES
-        most_records: Int = PIECE_RECORDS
+        most_records: Int = self.piece_records or PIECE_RECORDS
         size: Int = 0
         count: Int = 0
         batches: list[RecordBatch] = []
