@@ -27,6 +27,13 @@ def fragile(event):
 def words(event):
     return {"weight": len(event.value.split())}
 
+def talkative(event):
+    print("saw", event.value["id"])
+    return {"weight": 1}
+
+def same(event):
+    return event.value
+
 async def later(event):
     return event.value
 
@@ -81,6 +88,36 @@ def test_a_row_on_which_the_function_fails_is_skipped(sample, file, functions):
     assert [item.offset for item in result.items] == [0, 2]
     assert "skipped: shapes:fragile raised ZeroDivisionError" in result.notices
     assert 'shapes.py", line 6, in fragile' in result.notices
+
+
+@pytest.mark.parametrize("size", ["--size 5", "--fraction 1"])
+def test_what_the_function_prints_is_no_row(sample, file, functions, size):
+    Path("shapes.py").write_text(f"{FUNCTIONS}\nprint('loaded')")
+    result = sample(f"{file} {size} --map shapes:talkative")
+    assert result.lines == ['{"weight":1}'] * 3
+    assert result.notices.splitlines() == ["loaded", "saw 1", "saw 2", "saw 3"]
+
+
+@pytest.mark.parametrize("cut", ["--drop-fields Pay", "--keep-fields id"])
+@pytest.mark.parametrize(
+    ("rows", "flags", "told"),
+    [
+        ("id;pay\n1;4\n2;5\n3;x777\n", "--weight pay", "line 4 skipped: the weight is not"),
+        ("id;pay\n1;x777\n2;2020-01-01\n", "--weight id --time pay", "the time cannot be read"),
+        ("id;pay\n1;x777\n", "--weight id --where pay>1", "can be applied to no row"),
+        ("id;pay\n1;1,777\n", "--weight pay", "a value in column 'pay' is ambiguous"),
+        ("id;pay\n1;$777\n", "--weight pay", "is read by a guess"),
+        ("id;pay\n1;$777\n", "--weight id --map shapes:same", "is read by a guess"),
+        ('{"id":1,"pay":"1,777"}', "--weight pay", "a value is ambiguous"),
+        ('{"id":1,"pay":"$777"}', "--weight pay", "is read by a guess"),
+    ],
+)
+def test_no_message_quotes_a_cell_that_is_cut(sample, functions, rows, flags, told, cut):
+    flags += "" if rows.startswith("{") else " --format csv"
+    assert "777" in sample(flags, rows).notices
+    notices = sample(f"{flags} {cut}", rows).notices
+    assert told in notices
+    assert "777" not in notices
 
 
 def test_plain_lines_have_a_size_and_can_be_mapped(sample, functions):

@@ -4,9 +4,11 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice, repeat
+from typing import TextIO
 
 import click
 
@@ -21,7 +23,7 @@ from ladle.files.reader import Reader
 from ladle.files.report import Report
 from ladle.files.shaping import RowShaper
 from ladle.files.source import STANDARD_INPUT
-from ladle.files.tables.shaping import cut_header
+from ladle.files.tables.shaping import cut_header, is_cut
 from ladle.files.tables.table import Table
 from ladle.files.windows import WindowedSamples
 from ladle.formats import EventSpec, KeySample, Share, encode_snapshot
@@ -42,17 +44,17 @@ def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
         raise SettingsError("give a FILE to sample, or pipe one in")
     if unused := settings.unused_flags:
         notify(f"--fraction makes no use of {', '.join(unused)}")
-    report = Report(notify)
+    report = Report(notify, partial(is_cut, settings.cut))
     paths = files or [STANDARD_INPUT]
     inputs = Inputs(paths, settings.file_options, settings.wanted_columns, report)
     shaper = RowShaper(settings.shaping, settings.new_inspector(), report)
     if settings.fraction is not None:
         _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, shaper)
     elif settings.snapshots:
-        _print(_snapshots(_sample(inputs, settings, shaper), settings.windows))
+        _print(_snapshots(_sample(inputs, settings, shaper), settings.windows), sys.stdout)
     else:
         samples = _sample(inputs, settings, shaper)
-        _print(chain(_header(inputs, settings), _rows(samples, settings)))
+        _print(chain(_header(inputs, settings), _rows(samples, settings)), sys.stdout)
 
 
 @contextmanager
@@ -65,7 +67,9 @@ def _reading(inputs: Inputs, path: str, settings: SampleSettings) -> Iterator[Re
             )
         if not settings.snapshots and settings.map is None:
             inputs.print_alike(reader)
-        with progress_bar(source, enabled=settings.fraction is None or not sys.stdout.isatty()):
+        has_bar = settings.fraction is None or not sys.stdout.isatty()
+        # What the function of --map prints must not pass for a row.
+        with progress_bar(source, enabled=has_bar), redirect_stdout(sys.stderr):
             yield reader
 
 
@@ -78,13 +82,14 @@ def _header(inputs: Inputs, settings: SampleSettings) -> list[bytes]:
 
 def _thin(inputs: Inputs, share: Share, settings: SampleSettings, shaper: RowShaper) -> None:
     kept, header = KeptRows(share, shaper), list[bytes]()
+    output = sys.stdout
     for path in inputs.paths:
         with _reading(inputs, path, settings) as reader:
             blocks = kept.of(reader)
             if not header:
-                _print(header := _header(inputs, settings))
+                _print(header := _header(inputs, settings), output)
             for rows in blocks:
-                _print(rows)
+                _print(rows, output)
     kept.conclude()
 
 
@@ -151,14 +156,14 @@ def _rows(samples: dict[str, KeySample], settings: SampleSettings) -> Iterator[b
         yield from repeat(event.value, copies)
 
 
-def _print(lines: Iterable[bytes]) -> None:
+def _print(lines: Iterable[bytes], output: TextIO) -> None:
     """Ends the command quietly if the reader has had enough, as `head` soon has."""
     try:
-        sys.stdout.buffer.writelines(line + b"\n" for line in lines)
-        sys.stdout.buffer.flush()
+        output.buffer.writelines(line + b"\n" for line in lines)
+        output.buffer.flush()
     except OSError as error:
         # Python flushes once more as it exits, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
         if isinstance(error, BrokenPipeError):
             raise click.exceptions.Exit from None
         raise LadleError(f"writing the sample failed: {error.strerror}") from None

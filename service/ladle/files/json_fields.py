@@ -43,7 +43,7 @@ class JsonField:
             verdict = Judge(options).verdict(path.text, role, distinct, further)
         except DoubtError as error:
             line = first.line_of(texts.index(error.text))
-            raise SettingsError(f"{report.place} {line}: {error}") from None
+            raise SettingsError(f"{report.place} {line}: {self._told(error)}") from None
         assert verdict.spelling is not None
         self._remarks, respell = verdict.remarks, verdict.spelling.respell
         if any(is_missing(text) or respell(text) not in (None, text) for text in distinct if text):
@@ -58,7 +58,7 @@ class JsonField:
             try:
                 return parse(text, spelling)
             except DoubtError as error:
-                raise SettingsError(f"in the field '{self._path}', {error}") from None
+                raise SettingsError(f"in the field '{self._path}', {self._told(error)}") from None
 
         return parsed
 
@@ -71,6 +71,9 @@ class JsonField:
                 self._report.tally(
                     message, rows.line, found[0], len(found), column=name, topic=topic
                 )
+
+    def _told(self, error: DoubtError) -> str:
+        return self._report.doubt(error, self._path.text)
 
     def _has_bare_fraction(self, values: list[bytes], texts: list[str]) -> bool:
         fractions = (value for value, text in zip(values, texts, strict=True) if "." in text)

@@ -11,13 +11,15 @@ from ladle.errors import LadleError
 from ladle.files.decoding import Notify
 from ladle.formats import FieldPath
 from ladle.formats.events.inspection import Inspector
-from ladle.formats.records.rejects import listing
+from ladle.formats.events.values import DoubtError
+from ladle.formats.records.rejects import excerpt, listing
 from ladle.text import counted
 
 LineOf = Callable[[int], int]
 """Finds a row's line. That takes a scan, so only a row that is shown pays for it."""
 
 _ALWAYS_SHOWN = 10
+_HIDDEN_GUESS = "a cell is read by a guess, which is not shown, because its column is cut"
 
 
 @dataclass(slots=True)
@@ -36,7 +38,11 @@ class _Tally:
 class Report:
     """Numbers the rows of all files, and counts those that were bad or needed a guess."""
 
-    def __init__(self, notify: Notify = lambda _: None) -> None:
+    def __init__(
+        self, notify: Notify = lambda _: None, is_cut: Callable[[str], bool] = lambda _: False
+    ) -> None:
+        self.is_cut = is_cut
+        """Whether a column is kept from the output, so that no message may quote its cells."""
         self.skipped = 0
         self.filtered = 0
         """Rows that failed --where, or that --map skipped."""
@@ -76,6 +82,8 @@ class Report:
         topic: Hashable = None,
     ) -> None:
         """Count rows, or a column's cells, from `row` on. A topic keeps its first message."""
+        if topic and column is not None and self.is_cut(column):
+            message = topic = _HIDDEN_GUESS
         if (tally := self._tallies.get(topic or message)) is None:
             first = f"{self.prefix}{self.place} {line_of(row)}: {message}"
             tally = self._tallies[topic or message] = _Tally(first)
@@ -89,6 +97,12 @@ class Report:
         """`tally` the rows that are marked, if any are."""
         if count := int(np.count_nonzero(rows)):
             self.tally(message, line_of, int(rows.argmax()), count, column=column)
+
+    def doubt(self, error: DoubtError, column: str, place: str = "") -> str:
+        """The error's message, with the `place` after its text."""
+        if self.is_cut(column):
+            return f"a value{place} {error.problem}: {error.bare_cure}"
+        return f"'{excerpt(error.text)}'{place} {error.problem}: {error.cure}"
 
     def tell_findings(self, inspector: Inspector) -> None:
         for message, error in inspector.take_notices():

@@ -3,6 +3,7 @@
 import inspect
 import re
 import sys
+from contextlib import redirect_stdout
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -38,7 +39,8 @@ def _import(module: str) -> ModuleType:
     folder = str(Path.cwd())
     sys.path.insert(0, folder)
     try:
-        return import_module(module)
+        with redirect_stdout(sys.stderr):  # `sample` prints its rows there.
+            return import_module(module)
     finally:
         sys.path.remove(folder)
         if folder not in sys.path:

@@ -50,7 +50,7 @@ class Cells:
             try:
                 meanings[cell] = parse(unicodedata.normalize("NFC", text_of(cell)))
             except BadEventError as error:
-                bad[cell] = str(error)
+                bad[cell] = self._column.problem(error)
             except DoubtError as error:
                 line = self._rows.line(self._cells.index(cell))
                 raise self._column.in_doubt(error, line) from None

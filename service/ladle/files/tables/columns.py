@@ -12,8 +12,9 @@ from ladle.errors import SettingsError
 from ladle.files.judging import LABELS, Judge, Remark, Role, Verdict, about_missing, doubt_remark
 from ladle.files.report import LineOf, Report
 from ladle.files.tables.grid import Grid
+from ladle.formats.events.cuts.redaction import redacted_message
 from ladle.formats.events.values import NUMBERS, DoubtError, MixedUnitsError, Spelling, is_missing
-from ladle.formats.records.rejects import excerpt
+from ladle.formats.records.rejects import BadEventError, excerpt
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]+)?")
 _WHOLE_NUMBERS = b'0123456789-"\n'
@@ -97,9 +98,13 @@ class Column:
                 return meaning
         return msgspec.json.encode(text)
 
+    def problem(self, error: BadEventError) -> str:
+        is_cut = self._report.is_cut(self.name)
+        return redacted_message(error.reason, str(error)) if is_cut else str(error)
+
     def in_doubt(self, error: DoubtError, line: int) -> SettingsError:
-        cell = f"'{excerpt(error.text)}' in column '{excerpt(self.name)}'"
-        return SettingsError(f"line {line}: {cell} {error.problem}: {error.cure}")
+        place = f" in column '{excerpt(self.name)}'"
+        return SettingsError(f"line {line}: {self._report.doubt(error, self.name, place)}")
 
     def _respelled(self, spelling: Spelling, text: str) -> bytes | None:
         if spelling.kind is LABELS:

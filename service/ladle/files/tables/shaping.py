@@ -49,7 +49,8 @@ class RowFilter:
     def _inspect(self, rows: TableRows) -> None:
         first = _only(rows, np.arange(min(len(rows), _ROWS_INSPECTED)))
         for each, column in self._tests:
-            inspector = Inspector([each], noun="row")
+            hidden = Cut() if self._report.is_cut(column.name) else None
+            inspector = Inspector([each], hidden, noun="row")
             for text in Cells(first, column).texts():
                 cell = {each.field.text: Raw(column.meaning(text))}
                 inspector.look_at(Lookup.of_value(msgspec.json.encode(cell)))
@@ -83,6 +84,15 @@ def cut_columns(table: Table, cut: Cut, keys: Sequence[FieldPath], report: Repor
             flag = "--drop-fields" if is_dropped else "--keep-fields"
             raise SettingsError(cut_key_message(flag, field))
     table.kept_names = {table.names[index] for index in kept}
+
+
+def is_cut(cut: Cut | None, name: str) -> bool:
+    """Whether the column, or the field of JSON rows, is kept from the output."""
+
+    def is_among(fields: Sequence[FieldPath]) -> bool:
+        return any(covers(_folded(field.text), _folded(name)) for field in fields)
+
+    return cut is not None and (is_among(cut.drop) or (bool(cut.keep) and not is_among(cut.keep)))
 
 
 def cut_header(layout: Layout, cut: Cut) -> bytes:

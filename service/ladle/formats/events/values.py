@@ -33,11 +33,13 @@ def is_missing(text: str) -> bool:
 class DoubtError(ValueError):
     """A text cannot be read without a guess."""
 
-    def __init__(self, text: str, problem: str, cure: str) -> None:
+    def __init__(self, text: str, problem: str, cure: str, bare_cure: str = "") -> None:
         super().__init__(f"'{excerpt(text)}' {problem}: {cure}")
         self.text = text
         self.problem = problem
         self.cure = cure
+        self.bare_cure = bare_cure or cure
+        """It gives nothing of the text away."""
 
 
 class MixedUnitsError(DoubtError):
@@ -103,7 +105,8 @@ class Spelling:
             return readings["day-first"]
         flag = self.kind.flag
         choices = " or ".join(f"{flag} {each} (for {value})" for each, value in readings.items())
-        raise DoubtError(text, "is ambiguous, and no other value settles it", f"give {choices}")
+        problem = "is ambiguous, and no other value settles it"
+        raise DoubtError(text, problem, f"give {choices}", f"give {flag} {' or '.join(readings)}")
 
     def _check_unit(self, text: str, number: str) -> None:
         unit = split_unit(text)[1]
