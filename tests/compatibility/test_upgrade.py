@@ -144,6 +144,40 @@ def test_an_old_worker_beside_a_new_one_stops_and_harms_nothing(release, new_app
     assert _rejected(app) == _rejected(calm)
 
 
+LATER_SETTINGS = {
+    "drop_fields": "email",
+    "window": "1h",
+    "keep_fields": "weight",
+    "where": "weight>0",
+    "key_fields": "weight,email",
+    "weight": "record:size",
+    "map": "shapes:same",
+}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if number else [])
+        for number, name in enumerate(LATER_SETTINGS)
+    ],
+)
+def test_an_old_worker_stops_on_an_app_with_a_later_setting(name, release, new_app, ladle):
+    """It passes over a variable that it does not know, so only the manifest can stop it."""
+    (ladle.folder / "shapes.py").write_text("def same(event): return event.value")
+    app = new_app(store="memory://", **{name: LATER_SETTINGS[name]})
+    # No event is read yet, so there is no row in a later format to stop it either.
+    assert app.start().wait_until_ready().stop() == 0
+    app.send([Sent(b"key", b'{"weight":1,"email":"ann@example.com"}', 0, START)])
+
+    old = release.start(app)
+    assert old.wait(timeout=90) == 1
+    assert old.output.endswith("this app's state is in the newer format 3: upgrade ladle\n")
+    assert (app.kafka.read(app.output), app.dead_letters()) == ([], [])
+    app.start()
+    app.wait_for_events(1)
+
+
 def _url(store, request):
     if store == "redis":
         return request.getfixturevalue("redis_server").url
