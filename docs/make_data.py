@@ -66,6 +66,20 @@ def traffic():
         yield {"time": time.isoformat(timespec="seconds"), "host": host, "ms": round(ms, 1)}
 
 
+def accesses():
+    """One request in 50 fails. The few downloads make most of the traffic."""
+    usual_bytes = {"/health": 20, "/cart": 2000, "/download": 2_000_000}
+    for _ in range(ROWS):
+        [path], user = rng.choices(list(usual_bytes), [30, 65, 5]), rng.randrange(500)
+        yield {
+            "region": rng.choice(["eu", "us"]),
+            "path": path,
+            "status": rng.choices([200, 404, 500, 503], [93, 5, 1, 1])[0],
+            "bytes": round(usual_bytes[path] * rng.lognormvariate(0, 1)),
+            "user": {"id": user, "email": f"user{user}@example.com"},
+        }
+
+
 if __name__ == "__main__":
     write_json_lines("requests.jsonl", requests())
     write_csv("messages.csv", ["id", "label", "words"], messages())
@@ -73,3 +87,4 @@ if __name__ == "__main__":
     write_csv("orders.csv", ["id", "country", "amount"], orders())
     write_csv("queries.csv", ["user", "query"], queries())
     write_json_lines("traffic.jsonl", traffic())
+    write_json_lines("access.jsonl", accesses())

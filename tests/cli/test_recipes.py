@@ -1,4 +1,4 @@
-"""Runs the examples of recipes.md, files.md and export.md, and checks what is said of them."""
+"""Runs the manual's examples on files, and checks what is said of them."""
 
 import csv
 import json
@@ -82,6 +82,28 @@ def test_weighted_rows_give_the_estimates(data, tool):
         assert numbers_in(re.search(f"{country}.*", printed)[0]) == [round(orders), round(revenue)]
 
 
+def accesses(data):
+    return [json.loads(line) for line in lines_of(data / "access.jsonl")]
+
+
+def test_only_the_errors(data):
+    printed = run("recipes.md", "Only the errors, without e-mail addresses", data)
+    failed = Counter((r["region"], r["path"]) for r in accesses(data) if r["status"] >= 500)
+    snapshots = list(map(json.loads, printed))
+    assert {tuple(json.loads(each["key"])): each["events"] for each in snapshots} == failed
+    assert {len(each["items"]) for each in snapshots} == {5}
+    assert "@" not in "".join(printed)
+
+
+def test_what_fills_a_topic(data):
+    [snapshot] = map(json.loads, run("recipes.md", "What fills a topic", data))
+    lines = lines_of(data / "access.jsonl")
+    assert snapshot["total_weight"] == sum(map(len, lines))
+    share = sum(len(line) for line in lines if "/cart" in line) / snapshot["total_weight"]
+    carts = sum(item["value"] == {"path": "/cart"} for item in snapshot["items"])
+    assert carts == pytest.approx(500 * share, abs=4 * (500 * share * (1 - share)) ** 0.5)
+
+
 def test_equal_classes(data):
     rows = csv.DictReader(run("recipes.md", "Equal samples of unequal classes", data))
     assert Counter(row["label"] for row in rows) == {"ham": 100, "spam": 100, "phishing": 100}
@@ -125,3 +147,13 @@ def test_the_examples_of_the_page_on_files(data):
     assert all(map(str.isdecimal, printed[-3:]))
     assert json.loads((data / "samples.jsonl").read_bytes())["events"] == 20_000
     assert sorted(lines_of(data / "shuffled.csv")) == sorted(lines_of(data / "orders.csv"))
+
+
+def test_the_examples_of_the_page_on_shaping(data):
+    errors = list(map(json.loads, run("shaping.md", "Shaping", data)))
+    assert list(Counter((each["region"], each["path"]) for each in errors).values()) == [2] * 6
+    assert all(each["status"] >= 500 and list(each["user"]) == ["id"] for each in errors)
+    kept = list(map(json.loads, run("shaping.md", "Private fields", data)))
+    assert [[*each, *each["user"]] for each in kept] == [["path", "user", "id"]] * 3
+    costs = list(map(json.loads, run("shaping.md", "Map", data)))
+    assert Counter(each["path"] for each in costs) == {"/cart": 2, "/download": 2}
