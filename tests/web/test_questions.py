@@ -16,6 +16,7 @@ ASKED = [
     ("orders.jsonl", "--count --sum total --mean total --by to.country --where status=paid"),
     ("orders.jsonl", "--quantile total --at 10%,0.5 --top status --limit 1 --per-key --decayed"),
     ("orders.jsonl", "--sum id --key 🍜 --key Straße --by status --max-groups 1"),
+    ("orders.jsonl", "--where status!=open --where to.country!='NO' --where total>9 --where id!="),
     ("hours.jsonl", "--sum total --per-window --per-key --since 2026-03-01T02:00"),
     ("hours.jsonl", "--mean total --key us --since 2026-02-01 --until 2026-03-01T03:00"),
 ]

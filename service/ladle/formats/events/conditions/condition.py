@@ -85,7 +85,12 @@ def _judge(sign: str, value: str, *, is_quoted: bool) -> Judge:
             )
         return partial(comparisons.ordered, _ORDERS[sign], value)
     equal = partial(comparisons.same_text if is_quoted else comparisons.equal, value)
-    return equal if sign == "=" else lambda values: replace(equal(values), is_negated=True)
+    return equal if sign == "=" else partial(_negated, equal)
+
+
+def _negated(judge: Judge, values: FieldValues) -> Verdicts:
+    """No lambda, as the server pickles conditions for its child processes."""
+    return replace(judge(values), is_negated=True)
 
 
 def _holds(judge: Judge, text: str) -> bool:
