@@ -84,8 +84,9 @@ bench-refusals: .venv/has-dev ## Try bad events and settings under a cap on memo
 bench-serving: .venv/has-dev ## Time the requests of `ladle serve` on 100,000 keys, and its memory
 	@$(BIN)/python -m benchmarks.serving $(BENCH_ARGS)
 
-picture: .venv/has-local ## Redraw docs/img/demo.svg from a real run
+picture: .venv/has-dev ## Redraw the README's pictures from real runs; it needs Chromium
 	$(BIN)/python docs/img/draw_demo.py
+	$(BIN)/python -m docs.img.draw_page
 
 constraints: | $(BIN)/pip ## Pin dependencies anew; UV_ARGS=--upgrade also moves the existing pins
 	$(INSTALL) uv

@@ -1,0 +1,81 @@
+// The keys, with their events and weight, and the search for one.
+
+import { loadKeys } from "../data/loaders.js";
+import { Resource } from "../data/resource.js";
+import { adjust, linkTo } from "../screen/address.js";
+import { button, complaint, moveAmongLinks, placeholder, textField } from "../screen/controls.js";
+import { h } from "../screen/elements.js";
+import { redraw } from "../screen/redraw.js";
+import { brief, counted, rounded } from "../text/figures.js";
+import { keyName, oneLine } from "../text/visible.js";
+
+const KEYS_AT_A_TIME = 100;
+// The question, the filter and the order carry over to another key, but these do not.
+const OF_ONE_KEY = { window: undefined, page: undefined, event: undefined };
+
+const listing = new Resource(loadKeys);
+let count = KEYS_AT_A_TIME;
+
+export function keyList(view, status) {
+  const { value: found, error, isOutdated } = listing.follow({ search: view.search, count });
+  if (view.key === null && !view.all && found?.keys.length) adjust({ key: busiest(found.keys) });
+  return h("nav.keys", { "aria-label": "Keys" },
+    textField("Search keys", view.search, search, {
+      type: "search",
+      placeholder: `Search ${counted(status.keys, "key")}`,
+      onkeydown: stepIntoList,
+    }),
+    h("div.line.heads", { "aria-hidden": true },
+      ["Key", "Events", "Weight"].map((name) => h("span", name))),
+    found
+      ? list(found, view, status, isOutdated)
+      : error ? complaint(error) : placeholder("Loading…"));
+}
+
+function busiest(keys) {
+  return keys.reduce((most, each) => (each.events > most.events ? each : most)).key;
+}
+
+/** Tab stops at one key, and the arrow keys reach the others. */
+function list({ search: text, keys, total, hasMore }, view, status, isOutdated) {
+  const everything = linkTo({ ...OF_ONE_KEY, key: undefined, all: true });
+  const stop = keys.find(({ key }) => key === view.key) ?? keys[0];
+  return h("div.list", { key: text, "aria-busy": isOutdated, onkeydown: moveAmongLinks },
+    !text && status.keys > 1 && h("a.line.all", { href: everything, "aria-current": view.all },
+      h("span", "All keys"), figure(status.events, "events")),
+    h("ul", keys.map((entry) => h("li", { key: entry.key }, link(entry, view, entry === stop)))),
+    !keys.length && placeholder("No key matches",
+      `None contains “${oneLine(text, 60)}”. Try a shorter part of it.`),
+    hasMore && h("p.more",
+      `${rounded(keys.length)} of ${counted(total, "key")}`, button("Show more", showMore)));
+}
+
+function link({ key, events, total_weight: weight }, view, isTabStop) {
+  const href = linkTo({ ...OF_ONE_KEY, key, all: undefined });
+  const isCurrent = !view.all && key === view.key;
+  return h("a.line", { href, "aria-current": isCurrent, tabindex: isTabStop ? 0 : -1 },
+    h("bdi", { class: key === "" && "absent", title: keyName(key, 1000) }, keyName(key)),
+    figure(events, "events"),
+    figure(weight, "weight"));
+}
+
+function figure(number, meaning) {
+  const short = brief(number >= 100 ? Math.round(number) : Number(number.toPrecision(3)));
+  return h("span", { title: rounded(number) }, short, h("span.spoken", ` ${meaning}`));
+}
+
+function search(text) {
+  count = KEYS_AT_A_TIME;
+  adjust({ search: text });
+}
+
+function showMore() {
+  count += KEYS_AT_A_TIME;
+  redraw();
+}
+
+function stepIntoList(event) {
+  if (event.key !== "ArrowDown") return;
+  event.preventDefault();
+  event.target.closest("nav").querySelector("a")?.focus();
+}
