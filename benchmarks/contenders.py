@@ -41,6 +41,12 @@ def run_ladle_on_redis(lab, app, workload, options):
         return run_ladle(lab, app, workload, options, ["--store", redis.url])
 
 
+def run_ladle_with_map(lab, app, workload, options):
+    folders = [str(Path(__file__).absolute().parents[1]), os.environ.get("PYTHONPATH")]
+    env = {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
+    return run_ladle(lab, app, workload, options, MAP, env)
+
+
 def run_ladle_with_filter(lab, app, workload, options):
     """Its rate counts every event that is read, whether it passes or not."""
     backlog, flags = workload.backlog, [*WHERE, *workload.flags, *options.ladle_args]
@@ -173,7 +179,7 @@ CONTENDERS = {
     "key-field": Contender("ladle, key from a field", _ladle_with("--key", "user")),
     "where": Contender("ladle, --where", run_ladle_with_filter, is_plain_only=True),
     "drop-fields": Contender("ladle, --drop-fields", _ladle_with(*DROP_FIELDS)),
-    "map": Contender("ladle, --map", _ladle_with(*MAP), is_plain_only=True),
+    "map": Contender("ladle, --map", run_ladle_with_map, is_plain_only=True),
     "redis": Contender("ladle, on Redis", run_ladle_on_redis),
     "no-kernel": Contender("ladle, not compiled", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
     "streams": Contender("Kafka Streams, warm", run_streams, _build_streams),
