@@ -8,11 +8,12 @@ ENV PATH=/opt/ladle/bin:$PATH PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /src
 
 # Dependencies first, so that a change to the source does not fetch them again. Of the extras, a
-# worker needs only the one with which it signs in to Amazon MSK.
+# worker needs those with which it signs in to Amazon MSK and decodes by schemas.
 COPY pyproject.toml constraints.txt ./
 RUN python -c 'import sys, tomllib; \
 project = tomllib.load(sys.stdin.buffer)["project"]; \
-print(*project["dependencies"], *project["optional-dependencies"]["aws"], sep="\n")' \
+extras = map(project["optional-dependencies"].get, ["aws", "avro", "json-schema", "protobuf"]); \
+print(*sum(extras, project["dependencies"]), sep="\n")' \
         <pyproject.toml >requirements.txt \
     && pip install --requirement requirements.txt --constraint constraints.txt
 

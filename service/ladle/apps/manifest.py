@@ -67,6 +67,8 @@ class Manifest(Versioned):
 
 def binding_settings(settings: ServiceSettings) -> dict[str, str | None]:
     values: dict[str, object] = {"--input": settings.input, "--output": settings.output}
+    values["--schema-registry or --value-schema"] = "set" if settings.decodes_by_schema else None
+    values["--connect-json"] = "set" if settings.connect_json else None
     if isinstance(settings, ThinSettings | RunSettings):
         values["--where"] = _listed(sorted({f"{c.field}{c.comparison}" for c in settings.where}))
     if isinstance(settings, ThinSettings):

@@ -15,6 +15,7 @@ import click
 from ladle.cli.options import with_settings
 from ladle.cli.reading import notify, progress_bar
 from ladle.errors import LadleError, SettingsError
+from ladle.files.encoded import Decode
 from ladle.files.events import RowEvents
 from ladle.files.fraction import KeptRows
 from ladle.files.inputs import Inputs
@@ -46,7 +47,8 @@ def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
         notify(f"--fraction makes no use of {', '.join(unused)}")
     report = Report(notify, partial(is_cut, settings.cut))
     paths = files or [STANDARD_INPUT]
-    inputs = Inputs(paths, settings.file_options, settings.wanted_columns, report)
+    decode = _decoding(settings) if settings.decodes else None
+    inputs = Inputs(paths, settings.file_options, settings.wanted_columns, report, decode=decode)
     shaper = RowShaper(settings.shaping, settings.new_inspector(), report)
     if settings.fraction is not None:
         _thin(inputs, Share(settings.fraction, settings.by, settings.seed), settings, shaper)
@@ -55,6 +57,13 @@ def sample(settings: SampleSettings, files: tuple[str, ...]) -> None:
     else:
         samples = _sample(inputs, settings, shaper)
         _print(chain(_header(inputs, settings), _rows(samples, settings)), sys.stdout)
+
+
+def _decoding(settings: SampleSettings) -> Decode:
+    from ladle.schemas.catalog import SchemaCatalog  # Its HTTP client is slow to load.
+
+    catalog = SchemaCatalog(settings)
+    return partial(catalog.decode_now, catalog.decoder(settings.max_event_size, reads_keys=False))
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 from typing import Generic, NamedTuple, TypeVar
 
 from ladle.engine.memory import MemoryBudget
@@ -19,15 +19,25 @@ class Prefetcher(Generic[T]):
 
     def __init__(self, source: AsyncIterator[T]) -> None:
         self._source = source
-        self.pending = asyncio.ensure_future(anext(source))
+        self.pending: asyncio.Future[T] = asyncio.ensure_future(anext(source))
+        self._following: asyncio.Future[T] | None = None
 
     def take(self) -> T | None:
         """The item, if it has come. Raises the source's error."""
         if not self.pending.done():
             return None
         item = self.pending.result()
-        self.pending = asyncio.ensure_future(anext(self._source))
+        self.pending = self._following or asyncio.ensure_future(anext(self._source))
+        self._following = None
         return item
+
+    def put_back(self, item: Awaitable[T]) -> None:
+        """Have this come before the next one. Call it only after `take` has given an item."""
+        self._following, self.pending = self.pending, asyncio.ensure_future(item)
+
+    @property
+    def under_way(self) -> list[asyncio.Future[T]]:
+        return [self.pending, *([self._following] if self._following else [])]
 
 
 class FetchResult(NamedTuple):

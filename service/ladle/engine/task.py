@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from dataclasses import replace
 from typing import Any
 
 from aiokafka.errors import OffsetOutOfRangeError
@@ -12,8 +13,11 @@ from ladle.engine.delivery import Delivery
 from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.job import Job
 from ladle.engine.schedule import Schedule
+from ladle.formats.schemas.decoder import MissingSchemasError
+from ladle.formats.schemas.schema import SchemaId
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.monitoring.probes import Probe
+from ladle.schemas.catalog import SchemaCatalog
 
 
 class PartitionTask:
@@ -23,6 +27,7 @@ class PartitionTask:
         self,
         partition: int,
         fetches: Prefetcher[FetchResult],
+        schemas: SchemaCatalog,
         job: Job,
         checkpointer: Checkpointer,
         schedule: Schedule,
@@ -33,6 +38,7 @@ class PartitionTask:
         self.checkpointer = checkpointer
         self._partition = partition
         self._fetches = fetches
+        self._schemas = schemas
         self._schedule = schedule
         self._status = status
         self._probe = probe
@@ -69,7 +75,7 @@ class PartitionTask:
     def close(self) -> None:
         self.job.close()
         self._schedule.end_turn(self._partition)
-        for task in (self._fetches.pending, *self._others()):
+        for task in (*self._fetches.under_way, *self._others()):
             if not task.cancel() and not task.cancelled():
                 task.exception()  # one error ended the task, and the others are of no interest
 
@@ -85,11 +91,32 @@ class PartitionTask:
         if wants_input and self._next_input().done() and (fetched := self._fetches.take()):
             self._status.input_end = fetched.log_end
             if fetched.batch.data:
-                await Delivery(self, fetched.batch).send(to_agent)
+                await self._deliver(fetched, to_agent)
             if self._schedule.has_turn(self._partition):
                 await self._end_turn_if_over(is_caught_up=not fetched.is_backlog)
         await self.job.punctuate()
         await self.checkpoint_if_due()
+
+    async def _deliver(self, fetched: FetchResult, to_agent: ChannelT[Any]) -> None:
+        try:
+            await Delivery(self, fetched.batch).send(to_agent)
+        except MissingSchemasError as missing:
+            # Only the input waits. Checkpoints and shares go on, and so does a stop.
+            done = self.checkpointer.progress.input.offset
+            rest = replace(fetched.batch, start=max(fetched.batch.start, done))
+            self._fetches.put_back(self._after_fetching(missing.ids, fetched._replace(batch=rest)))
+            self._schedule.end_turn(self._partition)
+
+    async def _after_fetching(self, ids: set[SchemaId], rest: FetchResult) -> FetchResult:
+        await self._schemas.fetch(ids, self._report_registry)
+        return rest
+
+    def _report_registry(self, problem: str | None) -> None:
+        self._probe.beat()  # a restart would not help
+        if problem:
+            self._probe.trouble(problem)
+        else:
+            self._probe.well()
 
     def _next_input(self) -> asyncio.Future[Any]:
         """Done once there is a batch to work on. One that is part of a backlog awaits its turn."""

@@ -121,6 +121,7 @@ class _FileEvents:
             offsets=rows.numbers[events.offsets],
             next_offset=rows.numbers.item(-1) + 1,
             times=events.times if spec.time else None,
+            schema_ids=None if rows.schema_ids is None else rows.schema_ids[events.offsets],
         )
 
     def of_text(self, rows: LineRows) -> Events:

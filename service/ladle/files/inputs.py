@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ladle.errors import LadleError, SettingsError
+from ladle.files.encoded import Decode, DecodedLines
 from ladle.files.options import FileOptions
 from ladle.files.reader import Reader, open_reader
 from ladle.files.report import Report
@@ -29,6 +30,7 @@ class Inputs:
         report: Report,
         *,
         stops_in_doubt: bool = False,
+        decode: Decode | None = None,
     ) -> None:
         self.paths = paths
         self.first_layout: Layout | None = None
@@ -36,6 +38,7 @@ class Inputs:
         self._wanted = wanted
         self._report = report
         self._stops_in_doubt = stops_in_doubt
+        self._decode = decode
         self._has_lines = False
         seen = set[object]()
         for path in paths:
@@ -56,7 +59,11 @@ class Inputs:
                     source, options, self._wanted, report, stops_in_doubt=self._stops_in_doubt
                 )
                 if isinstance(reader, Table):
+                    if self._decode:
+                        raise SettingsError("this is a table, which has no values to decode")
                     self._name_like_the_first(reader)
+                elif self._decode:
+                    reader = DecodedLines(reader, self._decode, report)
                 yield source, reader
         except LadleError as error:
             report.show_tallies()

@@ -33,6 +33,7 @@ class LineRows:
     are_json: bool
     sizes: NDArray[np.int64] | None = None
     """In the file, of rows that were not JSON there."""
+    schema_ids: NDArray[np.object_] | None = None
 
     def __len__(self) -> int:
         return len(self.texts)

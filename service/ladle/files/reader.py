@@ -61,6 +61,9 @@ def as_json_rows(reader: Reader) -> Iterator[LineRows]:
     """Each row of a table as an object, and each line of text as a string."""
     if isinstance(reader, Table):
         reader.prepare_json()
+    elif reader.are_json:
+        yield from reader
+        return
     for rows in reader:
         texts = [rows.json(row) for row in range(len(rows))]
         yield LineRows(texts, rows.line, rows.numbers, are_json=True, sizes=rows.text_sizes())

@@ -22,6 +22,7 @@ _CURES = {
     Reason.KEY_TOO_LONG: "Set --key to a shorter field.",
     Reason.MAP_ERROR: "Mend the function. The first error that it raises is logged in full.",
     Reason.BAD_MAX_COPIES: "Check that --max-copies-field names a whole number.",
+    Reason.UNKNOWN_SCHEMA: "Check that --schema-registry is the one that the producers use.",
 }
 
 

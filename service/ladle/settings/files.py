@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -14,6 +15,7 @@ from ladle.sampling.samplers.plan import MAX_SIZE, SIZE_ALL
 from ladle.settings.base import Settings, flag_of
 from ladle.settings.kafka import InputSettings
 from ladle.settings.sampling import SamplingSettings
+from ladle.settings.schemas import SchemaSettings
 from ladle.settings.shaping import ShapingSettings
 from ladle.settings.values import Fraction, OptionalField, OptionalSeconds, Shown, from_text
 from ladle.settings.windows import WindowSettings
@@ -96,7 +98,7 @@ class SendSettings(FileSettings, InputSettings):
     )
 
 
-class SampleSettings(FileSettings, WindowSettings, SamplingSettings):
+class SampleSettings(SchemaSettings, FileSettings, WindowSettings, SamplingSettings):
     key: OptionalField = Field(
         None, description="What gets its own sample. Without it, there is one of all rows."
     )
@@ -120,8 +122,17 @@ class SampleSettings(FileSettings, WindowSettings, SamplingSettings):
     )
 
     @property
+    def file_options(self) -> FileOptions:
+        """Base 64 could pass for a table's only column."""
+        options = super().file_options
+        has_lines = self.decodes_by_schema and not self.connect_json and options.format is None
+        return replace(options, format="lines") if has_lines else options
+
+    @property
     def wanted_columns(self) -> list[str]:
         """The names that a table's header should hold."""
+        if self.connect_json:
+            return ["payload"]
         return [field.text for fields in self._fields_read.values() for field in fields]
 
     @property

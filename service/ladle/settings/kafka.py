@@ -1,28 +1,25 @@
 """How to reach the cluster, and which topics to use."""
 
 import re
-from contextlib import suppress
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from ladle.settings.base import Settings
-from ladle.settings.values import Brokers, Name, OptionalFile, Shown, from_text, secret_from
+from ladle.settings.values import (
+    Brokers,
+    HttpUrl,
+    Name,
+    OptionalFile,
+    Shown,
+    from_text,
+    secret_from,
+)
 
 SecurityProtocol = Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"]
 SaslMechanism = Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM"]
 
 _EXTENSION = re.compile(r"(?!auth=)[A-Za-z]+=[ -~]+")
-
-
-def _check_token_url(url: str) -> str:
-    with suppress(ValueError):  # its message would quote the URL
-        parts = urlsplit(url)
-        is_plain = re.fullmatch(r"[!-~]+", url) and "@" not in parts.netloc
-        if is_plain and parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
-            return url
-    raise ValueError("must be https://HOST/PATH or http://HOST/PATH, without a user or password")
 
 
 def _check_extensions(text: str) -> str:
@@ -32,7 +29,6 @@ def _check_extensions(text: str) -> str:
     return ",".join(pairs)
 
 
-TokenUrl = Annotated[str, AfterValidator(_check_token_url)]
 Extensions = Annotated[str, AfterValidator(_check_extensions)]
 
 
@@ -58,7 +54,7 @@ class KafkaSettings(Settings):
     sasl_username: str | None = Field(None, description="The user to sign in as.")
     sasl_password: SecretStr | None = Field(None, repr=False, description="That user's password.")
     sasl_password_file: OptionalFile = Field(None, description="A file with that password.")
-    oauth_token_url: Annotated[TokenUrl | None, Shown("URL")] = Field(
+    oauth_token_url: Annotated[HttpUrl | None, Shown("URL")] = Field(
         None, repr=False, description="For OAUTHBEARER: the token service's endpoint."
     )
     oauth_client_id: str | None = Field(None, description="The client that asks it for tokens.")

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from ladle.formats.events.cuts.cut import cut_key_message
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.inspection import Inspector
-from ladle.formats.events.spec import EventSpec
+from ladle.formats.events.spec import LARGEST_MAX_EVENT_BYTES, EventSpec
 from ladle.sampling.samplers.plan import MAX_SIZE, Method, Plan
 from ladle.settings.shaping import Fields, ShapingSettings
 from ladle.settings.values import (
@@ -58,7 +58,11 @@ class SamplingSettings(ShapingSettings):
         description="How far ahead an event's time may be before it is rejected.",
     )
     max_event_size: Bytes = Field(
-        "1MB", validate_default=True, ge=1, le=32_000_000, description="Larger events are rejected."
+        "1MB",
+        validate_default=True,
+        ge=1,
+        le=LARGEST_MAX_EVENT_BYTES,
+        description="Larger events are rejected.",
     )
 
     @property

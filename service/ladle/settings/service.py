@@ -8,6 +8,7 @@ from ladle.durations import spell_duration
 from ladle.settings.base import Settings
 from ladle.settings.kafka import InputSettings, OutputSettings
 from ladle.settings.sampling import SamplingSettings
+from ladle.settings.schemas import SchemaSettings
 from ladle.settings.shaping import FilterSettings
 from ladle.settings.store_url import check_store_url
 from ladle.settings.values import (
@@ -66,7 +67,7 @@ class AppSettings(InputSettings, OutputSettings):
         return secret_from(self.store_sentinel_password, self.store_sentinel_password_file)
 
 
-class ServiceSettings(LogSettings, AppSettings):
+class ServiceSettings(SchemaSettings, LogSettings, AppSettings):
     """What `run` and `thin` share."""
 
     start_from: Literal["earliest", "latest"] = Field(

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr
 
@@ -63,6 +65,15 @@ def _check_brokers(text: str) -> str:
     return ",".join(map(str, addresses))
 
 
+def _check_url(url: str) -> str:
+    with suppress(ValueError):  # its message would quote the URL
+        parts = urlsplit(url)
+        is_plain = re.fullmatch(r"[!-~]+", url) and "@" not in parts.netloc
+        if is_plain and parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return url
+    raise ValueError("must be https://HOST/PATH or http://HOST/PATH, without a user or password")
+
+
 def _check_name(text: str) -> str:
     if not _KAFKA_NAME.fullmatch(text):
         raise ValueError("must be 1 to 249 letters, digits, dots, underscores or hyphens")
@@ -102,6 +113,7 @@ def secret_from(given: SecretStr | None, file: Path | None) -> str | None:
 
 Brokers = Annotated[str, AfterValidator(_check_brokers), Shown("HOST:PORT,...")]
 ListenAddress = Annotated[Address, from_text(Address.parse), Shown("HOST:PORT")]
+HttpUrl = Annotated[str, AfterValidator(_check_url)]
 Name = Annotated[str, AfterValidator(_check_name), Shown("NAME")]
 Seconds = Annotated[float, from_text(parse_duration), Shown("DURATION")]
 OptionalSeconds = Annotated[float | None, from_text(parse_duration), Shown("DURATION")]

@@ -10,6 +10,8 @@ from ladle.engine.collector import RecordCollector
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
 from ladle.engine.schedule import Schedule
+from ladle.formats.events.spec import LARGEST_MAX_EVENT_BYTES
+from ladle.formats.schemas.decoder import Decoder
 from ladle.jobs.sampling.expiry import Expiry
 from ladle.jobs.sampling.job import SamplingJob
 from ladle.jobs.sampling.publisher import Publisher
@@ -26,6 +28,7 @@ from ladle.kafka.wire.client import KafkaClient
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.metrics import Metrics
 from ladle.sampling.samplers.sampler import Law
+from ladle.schemas.catalog import SchemaCatalog
 from ladle.settings import RunSettings, ThinSettings
 from ladle.stores.table import TablePartition
 
@@ -37,6 +40,7 @@ class JobCreator:
     memory: MemoryBudget
     schedule: Schedule
     watermarks: WatermarkTracker
+    schemas: SchemaCatalog
     metrics: Metrics
     hints: RejectHints
 
@@ -52,7 +56,8 @@ class JobCreator:
         settings, memory, metrics = self.settings, self.memory, self.metrics
         if isinstance(settings, ThinSettings):
             output = topology.output, partition % self.manifest.output_partitions
-            return ThinningJob(settings, *output, collector, memory, metrics, self.hints)
+            decoder = self._decoder(LARGEST_MAX_EVENT_BYTES, reads_keys=False)
+            return ThinningJob(settings, decoder, *output, collector, memory, metrics, self.hints)
 
         progress, idle_seconds = checkpointer.progress, settings.expire_after or math.inf
         expires = settings.expire_after is not None
@@ -92,8 +97,10 @@ class JobCreator:
             retention = WindowRetention(
                 windows, partition, topology, checkpointer, table, publisher, collector, metrics
             )
+        spec = settings.event_spec
         return SamplingJob(
             settings,
+            decoder=self._decoder(spec.max_event_bytes, reads_keys=spec.reads_record_key),
             keys=keys,
             packer=packer,
             shares=ShareReader(
@@ -107,3 +114,6 @@ class JobCreator:
             metrics=metrics,
             hints=self.hints,
         )
+
+    def _decoder(self, limit: int, *, reads_keys: bool) -> Decoder | None:
+        return self.schemas.decoder(limit, reads_keys=reads_keys) if self.settings.decodes else None

@@ -24,6 +24,7 @@ from ladle.monitoring.logs import set_up_logging
 from ladle.monitoring.metrics import Metrics
 from ladle.monitoring.probes import Probes
 from ladle.monitoring.throttling import ThrottleReporter
+from ladle.schemas.catalog import SchemaCatalog
 from ladle.settings import RunSettings, ThinSettings
 from ladle.stores import open_store
 from ladle.worker.agent import FaustApp, create_faust_app
@@ -73,6 +74,7 @@ class Worker:
     def __init__(self, settings: RunSettings | ThinSettings) -> None:
         self._settings = settings
         self._client_options = client_options(settings)
+        self._schemas = SchemaCatalog(settings)
         self._probes = Probes(settings.stall_timeout)
         self._memory = MemoryBudget(settings.memory)
         self._metrics = Metrics(lambda: not self._probes.problems(), self._memory)
@@ -111,7 +113,9 @@ class Worker:
         memory = self._memory
         hints = RejectHints(settings.dead_letter_topic, inspector=settings.new_inspector())
         schedule = Schedule(settings.snapshot_interval, memory)
-        jobs = JobCreator(settings, manifest, memory, schedule, self._watermarks, metrics, hints)
+        jobs = JobCreator(
+            settings, manifest, memory, schedule, self._watermarks, self._schemas, metrics, hints
+        )
         creator = TaskCreator(settings, manifest, faust.table, jobs, memory, schedule, metrics)
         running = asyncio.TaskGroup()
         manager = TaskManager(

@@ -82,7 +82,9 @@ class TaskCreator:
         job = self.jobs.create(client, partition, topology, table, collector, checkpointer)
         await job.start()
         fetches = Prefetcher(follow(source, start.offset, self.memory, settings.snapshot_interval))
-        return PartitionTask(partition, fetches, job, checkpointer, self.schedule, status, probe)
+        return PartitionTask(
+            partition, fetches, self.jobs.schemas, job, checkpointer, self.schedule, status, probe
+        )
 
     async def _restore(self, changelog_reader: ChangelogReader, partition: int) -> Progress:
         started = time.monotonic()

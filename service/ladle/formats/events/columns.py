@@ -55,6 +55,8 @@ class Events:
     """A row's value. It is asked for only if the event enters a sample."""
     times: Ints | None = None
     caps: Ints | None = None
+    schema_ids: NDArray[np.object_] | None = None
+    """Each as JSON, or None for an event that has none."""
     rejected: Sequence[Rejection] = ()
     tombstones: int = 0
     filtered: int = 0
@@ -110,7 +112,8 @@ class Events:
     def _by_key(self) -> tuple[Arrivals[Event], "_Source", list[int]]:
         """The events, and the bounds, of `group_by_key`."""
         order, bounds = group_by_key(self)
-        source = _Source(self.value_at, self.partition, order.data, self.offsets[order].data)
+        offsets = self.offsets[order].data
+        source = _Source(self.value_at, self.partition, order.data, offsets, self.schema_ids)
         times = None if self.times is None else self.times[order]
         caps = None if self.caps is None else self.caps[order]
         arrivals = Arrivals(self.plan, source.take, self.weights[order], times, caps)
@@ -132,9 +135,11 @@ class _Source:
     partition: int
     rows: memoryview  # quicker than an array to take one number from
     offsets: memoryview
+    schema_ids: NDArray[np.object_] | None
     taken_bytes: int = 0
 
     def take(self, index: int) -> Event:
-        value = self.value_at(self.rows[index])
+        value = self.value_at(row := self.rows[index])
         self.taken_bytes += len(value)
-        return Event(value, self.partition, self.offsets[index])
+        schema_id = None if self.schema_ids is None else self.schema_ids[row]
+        return Event(value, self.partition, self.offsets[index], schema_id)

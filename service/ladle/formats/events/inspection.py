@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ladle.formats.events.conditions.filtering import Filter
 from ladle.formats.events.cuts.cut import Cut, is_named_in
+from ladle.formats.events.encodings import warning_about
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.lookup import Lookup
 from ladle.formats.events.mapping import MapError
@@ -63,6 +64,8 @@ class Inspector:
         self._events = 0
         self._failure: MapError | None = None
         self._has_told_failure = False
+        self._has_glanced = False
+        self._warning: str | None = None
 
     @property
     def is_looking(self) -> bool:
@@ -86,11 +89,21 @@ class Inspector:
             if not self.is_looking:
                 break
 
+    def glance_at(self, records: Iterable[Record]) -> None:
+        """The very first value tells whether the events want decoding."""
+        for record in () if self._has_glanced else records:
+            if record.value is not None:
+                self._has_glanced, self._warning = True, warning_about(record)
+                break
+
     def note_failure(self, error: MapError) -> None:
         self._failure = self._failure or error
 
     def take_notices(self) -> Iterator[Notice]:
         """What has not been told yet."""
+        if warning := self._warning:
+            self._warning = None
+            yield Notice(warning)
         if self._failure and not self._has_told_failure:
             self._has_told_failure = True
             message = f"--map: {self._failure}. Only this first traceback is shown"

@@ -18,12 +18,13 @@ _BYTES_PER_SAMPLE = 1000
 _BYTES_PER_ITEM = 400
 
 
-class Event(msgspec.Struct, array_like=True, gc=False):
+class Event(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
     """What a reservoir keeps of an event. The order of the fields is part of the stored format."""
 
     value: bytes
     partition: int
     offset: int
+    schema_id: bytes | None = None
 
 
 class KeySample:
@@ -94,4 +95,5 @@ def flat_entry(entry: Entry) -> Entry:
     """The entry of an `Event` as the service holds it, with the event's fields as its own."""
     flat, event = entry.copy(), entry.value
     flat.value, flat.partition, flat.offset = event.value, event.partition, event.offset
+    flat.schema_id = event.schema_id
     return flat

@@ -13,6 +13,7 @@ from ladle.formats.events.spec import EventSpec
 from ladle.formats.records import Fetched, Piece, Record, Rejection
 from ladle.formats.records.batches import NO_TIMESTAMP
 from ladle.formats.records.rejects import BadEventError
+from ladle.formats.schemas.decoder import Decoded, Decoder, pieces_of
 from ladle.sampling import Plan
 
 MAPPED_AT_ONCE = 2000
@@ -28,34 +29,49 @@ class EventReader:
         plan: Plan,
         parsers: Parsers | None = None,
         inspector: Inspector | None = None,
+        decoder: Decoder | None = None,
     ) -> None:
         self._spec = replace(spec, weight=None) if plan.method == "uniform" else spec
         self._plan = plan
         self._parsers = parsers
         self._inspector = inspector or Inspector()
+        self._decoder = decoder
         self.uses_kernel = kernel.is_on() and not any(parsers or ()) and not spec.shaping.map
 
     def read(self, fetched: Fetched, now: float) -> Iterator[Events]:
-        """Stretches of bounded size that reach `fetched.next_offset`. Raises DamagedBatchError."""
+        """Stretches of bounded size that reach `fetched.next_offset`.
+
+        Raises DamagedBatchError, and with a decoder MissingSchemasError.
+        """
         if self._spec.shaping.map is not None:
             fetched = replace(fetched, piece_records=MAPPED_AT_ONCE)
-        for piece in fetched.pieces():
+        for piece, decoded in pieces_of(fetched, self._decoder):
             events = self._read_piece(piece, fetched.partition, now)
+            events = self._traced_back(events, decoded) if decoded else events
             unreadable = [piece.unreadable] if piece.unreadable else []
             yield replace(
                 events,
                 next_offset=piece.next_offset,
                 rejected=[*events.rejected, *unreadable],
-                records_at=piece.records_at,
+                records_at=decoded.originals if decoded else piece.records_at,
             )
 
+    def _traced_back(self, events: Events, decoded: Decoded) -> Events:
+        """With all that only the records as they were fetched can tell."""
+        if self._spec.weighs_size:
+            events.weights[:] = decoded.sizes(events.offsets)
+        rejected = decoded.rejections(events.rejected)
+        return replace(events, schema_ids=decoded.schema_ids(events.offsets), rejected=rejected)
+
     def _read_piece(self, piece: Piece, partition: int, now: float) -> Events:
+        self._inspector.glance_at(piece.records())
         rules = Rules(self._spec, self._plan, now)
         events = kernel.read_piece(piece, rules, partition) if self.uses_kernel else None
         return self._complete(events, piece.records(), partition, now)
 
     def read_values(self, values: list[bytes], first_offset: int, now: float) -> Events:
         """Values without key, headers or timestamp, such as the lines of a file, on partition 0."""
+        self._inspector.glance_at(Record(0, NO_TIMESTAMP, None, value) for value in values)
         rules = Rules(self._spec, self._plan, now)
         events = kernel.read_values(values, rules, first_offset) if self.uses_kernel else None
         numbered = enumerate(values, first_offset)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ladle.formats.events.encodings import advised
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.inspection import Inspector
 from ladle.formats.events.jsontext import looks_like_json
@@ -61,6 +62,12 @@ class Rules:
 
     def read(self, record: Record) -> Reading | None:
         """Read a record that is no tombstone. None if it is filtered out. Raises BadEventError."""
+        try:
+            return self._read(record)
+        except BadEventError as error:
+            raise advised(error, record) from None
+
+    def _read(self, record: Record) -> Reading | None:
         size = self._checked_size(record.value or b"", "the value")
         if (fields := self.spec.shaping.admit(record, self._inspector)) is None:
             return None
@@ -71,6 +78,8 @@ class Rules:
         except BadEventError as error:
             if error.reason is Reason.NOT_JSON and not looks_like_json(fields.value):
                 raise BadEventError(error.reason, f"{error}; {_OTHER_PAYLOADS}") from None
+            if error.reason is Reason.BAD_WEIGHT and self.spec.weight:
+                raise advised(error, record, _text(fields, self.spec.weight)) from None
             raise
         key = self._key(record, fields)
         return Reading(key, weight, self._time(record, fields), self._cap(fields), fields.value)

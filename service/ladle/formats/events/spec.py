@@ -6,6 +6,7 @@ from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.shaping import Shaping
 
 DEFAULT_MAX_EVENT_BYTES = 1_000_000
+LARGEST_MAX_EVENT_BYTES = 32_000_000
 DEFAULT_MAX_FUTURE = 3600.0
 RECORD_SIZE = FieldPath.parse("record:size")
 """As the weight, it names no field but the bytes of the record's value."""
@@ -34,6 +35,11 @@ class EventSpec:
     key_fields: tuple[FieldPath, ...] = ()
     """The parts of a key of several fields, in place of `key`."""
     shaping: Shaping = field(default_factory=Shaping)
+
+    @property
+    def reads_record_key(self) -> bool:
+        has_other_key = self.key is not None or self.key_fields or self.global_key
+        return not has_other_key or self.shaping.map is not None
 
     @property
     def weighs_size(self) -> bool:

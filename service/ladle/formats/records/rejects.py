@@ -24,6 +24,9 @@ class Reason(StrEnum):
     BAD_MAX_COPIES = "bad_max_copies"
     MAP_ERROR = "map_error"
     BAD_BATCH = "bad_batch"
+    UNKNOWN_SCHEMA = "unknown_schema"
+    BAD_SCHEMA = "bad_schema"
+    SCHEMA_MISMATCH = "schema_mismatch"
 
 
 class BadEventError(ValueError):

@@ -63,6 +63,8 @@ class SnapshotItem(BaseModel):
     """The event's partition in the input topic, or 0 from a file."""
     offset: _Count
     """The event's offset, or its row's number in a file."""
+    schema_id: _Count | str | None = None
+    """The registry's id or GUID of the schema by which the event was decoded, if it has one."""
     copies: PositiveInt
     """How many slots the event fills."""
     represents: _Amount
@@ -83,6 +85,8 @@ class SnapshotItem(BaseModel):
     def _one_value(self, dump: SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
         fields.pop("value_base64" if self.value_base64 is None else "value", None)
+        if self.schema_id is None:
+            fields.pop("schema_id", None)
         return fields
 
 

@@ -165,6 +165,9 @@ class SnapshotWriter:
         out.put_digits(entry.partition, 1)
         out.put(b',"offset":')
         out.put_digits(entry.offset, 1)
+        if entry.schema_id is not None:
+            out.put(b',"schema_id":')
+            out.put(entry.schema_id)
         out.put(b',"copies":')
         out.put_digits(selection.copies[index], 1)
         self._write_float(b',"represents":', selection.represents[index] == 1.0)

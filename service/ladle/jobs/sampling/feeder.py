@@ -37,6 +37,7 @@ class KeyedEvents(EventColumns):
         self.partition, self._are_json = events.partition, events.are_json
         owner = getattr(events.value_at, "__self__", None)
         self._slices = owner if isinstance(owner, Slices) else None  # to call it without Python
+        self._schema_ids = None if events.schema_ids is None else events.schema_ids.tolist()
         self.key_count = len(events.keys)
         self.taken = self.taken_bytes = 0
 
@@ -45,6 +46,8 @@ class KeyedEvents(EventColumns):
         value: bytes = self.value_at(row) if self._slices is None else self._slices.at(row)
         entry = new_entry(value, self.weights[index], self.times[index], self.caps[index])
         entry.partition, entry.offset = self.partition, self.offsets[index]
+        if self._schema_ids is not None:
+            entry.schema_id = self._schema_ids[row]
         if self._are_json and is_printable_ascii(value):
             entry.stop = len(value)  # it is published as it is, and need not be checked again
         self.taken += 1

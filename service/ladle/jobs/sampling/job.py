@@ -11,6 +11,7 @@ from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
 from ladle.formats import EventReader, Events, Fetched
 from ladle.formats.events.cuts.redaction import redacted
+from ladle.formats.schemas.decoder import Decoder
 from ladle.formats.windows.clock import Clock
 from ladle.formats.windows.lateness import cut_into_windows
 from ladle.jobs.sampling import sharing
@@ -38,6 +39,7 @@ class SamplingJob(Job):
         self,
         settings: RunSettings,
         *,
+        decoder: Decoder | None,
         keys: WorkingSet,
         packer: Packer,
         shares: ShareReader,
@@ -51,7 +53,9 @@ class SamplingJob(Job):
     ) -> None:
         super().__init__(collector, memory)
         self._key_field = settings.key
-        self._reader = EventReader(settings.event_spec, settings.plan, inspector=hints.inspector)
+        self._reader = EventReader(
+            settings.event_spec, settings.plan, inspector=hints.inspector, decoder=decoder
+        )
         self._is_private = settings.cut is not None
         self._keys = keys
         self._cache, self._publisher = keys.cache, keys.publisher

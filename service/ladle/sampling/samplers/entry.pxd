@@ -7,6 +7,7 @@ cdef class Entry:
     cdef public Int rank_exponent, number, cap, exponent, time, offset, start, stop
     cdef public double rank_mantissa, mantissa, weight
     cdef public object value
+    cdef public bytes schema_id
     cdef public int partition, place
     cdef public bint is_base64
 

@@ -32,6 +32,7 @@ class Entry:
     start: Int  # Once `stop` is set, `value[start:stop]` is the event as it is published.
     stop: Int
     is_base64: bool
+    schema_id: bytes | None  # As JSON.
     place: Int  # Where it was when its sample was unpacked, or -1.
 
     def rank_at(self, mantissa: float, exponent: Int) -> None:
@@ -55,6 +56,7 @@ class Entry:
         twin.number, twin.mantissa, twin.exponent = self.number, self.mantissa, self.exponent
         twin.partition, twin.offset = self.partition, self.offset
         twin.start, twin.stop, twin.is_base64 = self.start, self.stop, self.is_base64
+        twin.schema_id = self.schema_id
         return twin
 
     def move(self, places: Int, factor: float, doublings: Int) -> None:
@@ -72,7 +74,7 @@ def new_entry(value: Any, weight: float, time: Int, cap: Int) -> Entry:
     entry.rank_exponent = entry.number = entry.exponent = 0
     entry.rank_mantissa = entry.mantissa = 0.0
     entry.partition = entry.offset = entry.start = entry.stop = 0
-    entry.is_base64, entry.place = False, -1
+    entry.is_base64, entry.schema_id, entry.place = False, None, -1
     return entry
 
 

@@ -4,6 +4,7 @@ An event that could not be read cannot be cut either. And a message may quote a 
 names that are data, as the keys of a map are.
 """
 
+from ladle.formats.events.encodings import ADVICE
 from ladle.formats.records import Record, Rejection
 from ladle.formats.records.rejects import Reason
 
@@ -13,6 +14,9 @@ _QUOTE_NOTHING = {
     Reason.KEY_TOO_LONG,
     Reason.BAD_BATCH,
     Reason.MAP_ERROR,  # It leaves out the error's own message for such apps.
+    Reason.UNKNOWN_SCHEMA,
+    Reason.BAD_SCHEMA,
+    Reason.SCHEMA_MISMATCH,
 }
 _STAND_INS = {
     Reason.NOT_JSON: "the value is not a JSON object or array",
@@ -35,5 +39,6 @@ def redacted(rejection: Rejection) -> Rejection:
 
 def redacted_message(reason: Reason, message: str) -> str:
     if reason not in _QUOTE_NOTHING:
-        message = _STAND_INS.get(reason, f"the event is rejected as {reason}")
+        stand_in = _STAND_INS.get(reason, f"the event is rejected as {reason}")
+        message = "; ".join([stand_in, *filter(message.endswith, ADVICE)])
     return f"{message}; {_WHY}"

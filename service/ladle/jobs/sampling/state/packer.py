@@ -7,6 +7,9 @@ Each of these parts is its size, its size as stored, and its body, in LZ4 if the
         -n is followed by n new ones, and 0 ends them
     the method's own state
 
+An entry whose cap is negated has a schema id after it. Only apps that decode by a schema have
+those, and their manifest keeps earlier releases out.
+
 So an item is written when it enters, and from then on only referred to. The seed is not stored: it
 follows from the key and its first offset, and most keys never need it.
 """
@@ -114,7 +117,10 @@ class Packer:
             if self.law.is_successive:
                 out.put_double(entry.rank_mantissa)
                 out.put_varint(entry.rank_exponent)
-            out.put_varint(entry.cap)
+            out.put_varint(entry.cap if entry.schema_id is None else -entry.cap)
+            if entry.schema_id is not None:
+                out.put_varint(len(entry.schema_id))
+                out.put(entry.schema_id)
             size = entry.stop - entry.start
             out.put_varint(-size if entry.is_base64 else size)
             out.put_slice(octets(entry.value), entry.start, entry.stop)
@@ -177,6 +183,9 @@ class Packer:
                 entry.rank_mantissa = body.read_double()
                 entry.rank_exponent = body.read_varint()
             entry.cap = body.read_varint()
+            if entry.cap < 0:
+                start = body.skip(body.read_varint())
+                entry.cap, entry.schema_id = -entry.cap, body.data[start : body.position]
             size = body.read_varint()
             entry.is_base64 = size < 0
             entry.start = body.skip(abs(size))
