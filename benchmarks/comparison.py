@@ -13,6 +13,7 @@ PLAIN_TARGETS = [
     ("ladle", "getmany", 1.2),
     *((name, "ladle", 0.7) for name in ("half-life", "successive", "key-field", "redis")),
     *((name, "ladle", 0.7) for name in ("where", "drop-fields")),
+    *((name, "ladle", 0.5) for name in ("avro", "protobuf")),
     ("map", "ladle", None),
 ]
 

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +15,11 @@ from benchmarks.harness.completion import time_to_last_snapshot
 from benchmarks.harness.counts import check_count
 from benchmarks.harness.process import MIB, Measured, Worker
 from benchmarks.harness.report import progress
+from benchmarks.harness.schemas import REGISTERED
 from benchmarks.harness.timing import Run, follow, summarize
 from benchmarks.workloads import DROP_FIELDS, MAP, WHERE
 from tests.support.servers.redis import RedisServer
+from tests.support.servers.registry import StandIn
 
 PEERS = Path(__file__).parent.absolute() / "peers"
 _READING = "Reading for the clock"
@@ -28,6 +31,12 @@ class Contender(NamedTuple):
     run: Callable[..., Run]
     prepare: Callable[[], object] = lambda: None
     is_plain_only: bool = False
+    shape: str | None = None
+    """It reads the same events in this encoding, from a topic of their own."""
+
+    def own(self, workload):
+        backlog = replace(workload.backlog, shape=self.shape or workload.backlog.shape)
+        return workload._replace(backlog=backlog)
 
 
 def run_ladle(lab, app, workload, options, flags=(), env=None):
@@ -66,6 +75,14 @@ def run_ladle_with_filter(lab, app, workload, options):
         raise RuntimeError(f"{passed:,} of {backlog.events:,} events passed, and half should")
     check_count(lab, app.output, passed)
     return summarize(trace, backlog, peak_bytes)
+
+
+def run_ladle_with_registry(lab, app, workload, options):
+    """A stand-in will do, since the registry is asked once."""
+    with StandIn() as registry:
+        for schema in REGISTERED:
+            registry.add(*schema)
+        return run_ladle(lab, app, workload, options, ["--schema-registry", registry.url])
 
 
 def run_streams(lab, app, workload, options):
@@ -180,6 +197,10 @@ CONTENDERS = {
     "where": Contender("ladle, --where", run_ladle_with_filter, is_plain_only=True),
     "drop-fields": Contender("ladle, --drop-fields", _ladle_with(*DROP_FIELDS)),
     "map": Contender("ladle, --map", run_ladle_with_map, is_plain_only=True),
+    "avro": Contender("ladle, Avro", run_ladle_with_registry, is_plain_only=True, shape="avro"),
+    "protobuf": Contender(
+        "ladle, Protobuf", run_ladle_with_registry, is_plain_only=True, shape="protobuf"
+    ),
     "redis": Contender("ladle, on Redis", run_ladle_on_redis),
     "no-kernel": Contender("ladle, not compiled", _ladle_with(env={"LADLE_NO_KERNEL": "1"})),
     "streams": Contender("Kafka Streams, warm", run_streams, _build_streams),

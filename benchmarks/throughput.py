@@ -27,7 +27,7 @@ from benchmarks.workloads import MAIN, OTHERS, WORKLOADS
 CHART = Path(__file__).parents[1] / "docs" / "img" / "throughput.svg"
 STREAM_GROUPS = {"main": list(MAIN), "others": list(OTHERS)}
 CONTENDER_GROUPS = {"slow": ["quix", "faust"], "bare": ["getmany", "fetch"]}
-CONTENDER_GROUPS |= {"shaping": ["where", "drop-fields", "map"]}
+CONTENDER_GROUPS |= {"shaping": ["where", "drop-fields", "map"], "schemas": ["avro", "protobuf"]}
 PAIR = ["ladle", "streams"]
 BACKLOG_OPTIONS = ("events", "keys", "partitions", "batch_events")
 
@@ -99,9 +99,10 @@ def measure(lab, stream, workload, options):
     runs = {name: [] for name in contenders_on(workload, options)}
     for repeat in range(1, options.repeats + 1):
         for name, each in runs.items():
-            lab.bring_into_cache(workload.backlog.topic)
+            own = CONTENDERS[name].own(workload)
+            lab.bring_into_cache(own.backlog.topic)
             with lab.app() as app:
-                each.append(CONTENDERS[name].run(lab, app, workload, options))
+                each.append(CONTENDERS[name].run(lab, app, own, options))
             progress(f"{stream} {repeat}/{options.repeats} {name}: {each[-1].rate:,.0f} events/s")
     return runs
 
@@ -127,6 +128,8 @@ def main():
     with open_lab(options) as lab:
         for workload in workloads.values():
             lab.fill(workload.backlog)
+            for name in contenders_on(workload, options):
+                lab.fill(CONTENDERS[name].own(workload).backlog)
         if options.repeats and not options.brokers:
             warm_broker_up(lab, workloads[options.streams[0]].backlog)
         if options.serve:

@@ -1,4 +1,4 @@
-"""JSON events, stamped into ready-made record batches so that making them costs little."""
+"""Events, stamped into ready-made record batches so that making them costs little."""
 
 import struct
 import zlib
@@ -10,6 +10,8 @@ from aiokafka.codec import gzip_encode, lz4_encode, snappy_encode, zstd_encode
 from aiokafka.partitioner import murmur2
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
+from benchmarks.harness.schemas import FRAMED
+
 _KEY = b"user-KKKKKKK"
 _VALUE = (
     b'{"id":"IIIIIIIII","user":"user-KKKKKKK","path":"/catalog/item/PPP","status":200,%b'
@@ -19,6 +21,7 @@ _EXTRAS = [b'"attribute_%02d":"catalog-entry-XXXXXXXX",' % number for number in 
 _SHAPES = {
     "narrow": _VALUE % (b"", b""),  # 130 bytes
     "wide": _VALUE % (b"".join(_EXTRAS[:24]), b"".join(_EXTRAS[24:])),  # 2 kB
+    **FRAMED,
 }
 # The defaults of Java's client and of librdkafka.
 _PARTITIONERS = {"murmur2": lambda key: murmur2(key) & 0x7FFFFFFF, "crc32": zlib.crc32}
@@ -52,6 +55,8 @@ class Source:
         self._three_digits = _digits(1000, 3)
         weights = "".join(f"{weight:.6f}"[:8] for weight in self._rng.lognormal(0, 1, 2**16))
         self._weights = np.frombuffer(weights.encode(), "V8")
+        if shape in FRAMED:
+            self._weights = self._weights.view("S8").astype("<f8").view("V8")
 
     def draw(self, count):
         """For each partition, its next key numbers. Each key comes once, and then at random."""

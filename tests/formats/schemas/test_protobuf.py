@@ -109,7 +109,7 @@ def test_random_events_are_read_as_protobuf_reads_them(syntax):
 def test_damaged_bytes_that_both_take_are_read_alike():
     rng, taken = random.Random(2), 0
     for ours, theirs, sound in random_messages(1, "proto3"):
-        for data in (damaged(rng, sound) for _ in range(8)):
+        for data in (damaged(rng, sound) for _ in range(12)):
             try:
                 text, message = json_text(ours, data), theirs.FromString(data)
             except (BadEventError, DecodeError):

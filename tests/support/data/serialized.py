@@ -110,7 +110,8 @@ class Writer:
             )
             for each in (first, first | {"coupon": {"type": "string"}})
         ]
-        keys = JSONSerializer('{"title": "Shop", "type": "integer"}', self._client, conf=_BY_TOPIC)
+        shop = {"$schema": "http://json-schema.org/draft-07/schema#", "type": "integer"}
+        keys = JSONSerializer(json.dumps(shop), self._client, conf=_BY_TOPIC)
         for n in range(count):
             event = {"id": 2**62 + n, "price": {"amount": (n + 1) / 4}, "at": _SPELLED_AT}
             event |= {"note": [None, "é"][n % 2], "lines": [{"sku": "a"}]}

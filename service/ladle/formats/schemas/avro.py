@@ -34,7 +34,8 @@ def avro_schema(definition: Definition) -> Schema:
             parsed = parse_schema(_loaded(each.text), named, _ignore_default_error=True)
         return _Builder(named).build(parsed)
     except UnknownType as error:
-        raise BadSchemaError(f"it uses the type {error.name!r}, which is not defined") from None
+        name = error.name.get("type") if isinstance(error.name, dict) else error.name
+        raise BadSchemaError(f"it uses the type {name!r}, which is not defined") from None
     except KeyError as error:
         raise BadSchemaError(f"a type or field in it lacks {error}") from None
     except (SchemaParseException, ValueError, TypeError, AttributeError, OverflowError) as error:

@@ -6,6 +6,8 @@ from ladle.compiled.native cimport (
 
 cdef Int _LARGEST
 
+cdef int _refuse_length(Int count) except -1
+
 @cython.final
 cdef class Body:
     cdef readonly Int position, stop
@@ -14,17 +16,19 @@ cdef class Body:
     cdef IntPointer cells
     cdef object _data, _room
 
-    cpdef open(self, object data)
-    cdef begin(self, Int start, Int stop)
-    cdef focus(self, Int start, Int stop)
-    cdef Int skip(self, Int count) except -1
+    cpdef int open(self, object data) except -1
+    cdef int begin(self, Int start, Int stop) except -1
+    cdef int focus(self, Int start, Int stop) except -1
+    cdef inline Int skip(self, Int count) except -1
     cpdef bytes read_bytes(self, Int count)
     cpdef bytes read_rest(self)
     cpdef Int read_byte(self) except -1
     cpdef Int read_varint(self) except? -1
+    cdef Int _read_long_varint(self, Int number) except? -1
     cpdef Int read_zigzag(self) except? -1
     cpdef Int read_uint32(self) except -1
     cpdef Int read_int64(self) except? -1
     cpdef double read_double(self) except? -1
     cdef Int claim(self, Int count) except -1
+    cdef int _grow(self) except -1
     cdef void release(self, Int first) noexcept

@@ -25,6 +25,11 @@ def misfit(problem: str) -> BadEventError:
     return BadEventError(Reason.SCHEMA_MISMATCH, problem)
 
 
+def _refuse_length(count: Int) -> None:
+    """Apart, so that what calls it is small enough to be inlined."""
+    raise misfit("a length is negative" if count < 0 else "it is cut short")
+
+
 class Body:
     """Reads `source[position:stop]`, and raises BadEventError rather than read on."""
 
@@ -54,7 +59,7 @@ class Body:
     def skip(self, count: Int) -> Int:
         """Pass over bytes, and return where they start."""
         if not 0 <= count <= self.stop - self.position:
-            raise misfit("a length is negative" if count < 0 else "it is cut short")
+            _refuse_length(count)
         self.position += count
         return self.position - count
 
@@ -70,8 +75,11 @@ class Body:
 
     def read_varint(self) -> Int:
         """64 bits, of which the highest is the sign. Any beyond them are dropped, as Java does."""
-        number: Int = 0
-        shift: Int = 0
+        byte = self.read_byte()
+        return byte if byte < 0x80 else self._read_long_varint(byte & 0x7F)
+
+    def _read_long_varint(self, number: Int) -> Int:
+        shift: Int = 7
         while shift < 63:
             byte = self.read_byte()
             number |= (byte & 0x7F) << shift
@@ -106,11 +114,14 @@ class Body:
         first = self._top
         self._top += count
         if self._top > self._capacity:
-            self._room = self._room + bytes(8 * self._top)
-            self.cells, self._capacity = ints(self._room), self._capacity + self._top
+            self._grow()
         for cell in range(first, self._top):
             self.cells[cell] = 0
         return first
+
+    def _grow(self) -> None:
+        self._room = self._room + bytes(8 * self._top)
+        self.cells, self._capacity = ints(self._room), self._capacity + self._top
 
     def release(self, first: Int) -> None:
         """Give back these cells, and all that were claimed after them."""

@@ -8,7 +8,7 @@ from ladle.formats.schemas.schema cimport Schema
 cdef Int _FRAME_BYTES, _BY_NUMBER, _BY_GUID
 
 cdef class _Missing(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 @cython.final
 cdef class Unframer:
@@ -26,10 +26,11 @@ cdef class Unframer:
 
     cpdef bint decode(self, Body body, Int start, Int stop, JsonWriter out) except -1
     cdef bint _is_framed(self, Body body, Int start, Int stop) except -1
-    cdef _decode_framed(self, Body body, Int start, Int stop, JsonWriter out)
-    cdef _decode_bare(self, Schema bare, Body body, Int start, Int stop, JsonWriter out)
+    cdef int _decode_framed(self, Body body, Int start, Int stop, JsonWriter out) except -1
+    cdef int _decode_bare(self, Schema bare, Body body, Int start, Int stop, JsonWriter out) except -1
     cdef Schema _read_id(self, Body frame)
     cdef Int _index_of(self, object raw) except -1
 
+cdef Int _number_at(Body body, Int start) noexcept
 cdef bint _begins_with(bytes prefix, Body body, Int start, Int stop) except -1
-cdef _write(Schema schema, Body body, Int start, Int stop, JsonWriter out)
+cdef int _write(Schema schema, Body body, Int start, Int stop, JsonWriter out) except -1

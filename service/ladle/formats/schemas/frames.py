@@ -98,8 +98,7 @@ class Unframer:
         """No registry gives the id 0, with which most big-endian longs seem to begin."""
         if self._registered is None or stop - start < _FRAME_BYTES:
             return False
-        body.begin(start, stop)
-        return body.read_byte() == _BY_NUMBER and body.read_uint32() != 0
+        return body.source[start] == _BY_NUMBER and _number_at(body, start + 1) != 0
 
     def _decode_framed(self, body: Body, start: Int, stop: Int, out: JsonWriter) -> None:
         body.begin(start, stop)
@@ -128,9 +127,7 @@ class Unframer:
         if form == _BY_GUID:
             self.index = self._index_of(frame.read_bytes(16))
         elif form == _BY_NUMBER:
-            number: Int = 0
-            for _ in range(4):
-                number = number << 8 | frame.read_byte()
+            number = _number_at(frame, frame.skip(4))
             if number != self._last_number:
                 self._last_number, self._last_index = number, self._index_of(number)
             self.index = self._last_index
@@ -157,6 +154,13 @@ class Unframer:
         schema = "its schema" if self.index < 0 else f"schema {self.ids[self.index]}"
         verb = "does not fit" if error.reason is Reason.SCHEMA_MISMATCH else "cannot be read by"
         return BadEventError(error.reason, f"the {self._part} {verb} {schema}: {error}")
+
+
+def _number_at(body: Body, start: Int) -> Int:
+    number: Int = 0
+    for place in range(start, start + 4):
+        number = number << 8 | body.source[place]
+    return number
 
 
 def _begins_with(prefix: bytes, body: Body, start: Int, stop: Int) -> bool:

@@ -13,9 +13,10 @@ from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.formats.schemas.body import misfit
 
 if not cython.compiled:
-    from ladle.compiled.native import Int, Octets, bytes_of, copy_octets, ldexp, octets
+    from ladle.compiled.native import Int, Octets, bytes_of, copy_octets, ldexp, load_int, octets
 
 _MAX_DEPTH = MAX_DEPTH
+_ONES, _TOP_BITS = 0x0101010101010101, ~0x7F7F7F7F7F7F7F7F
 _MOST_DIGITS = 300  # of a decimal. Many parsers refuse what a double cannot hold.
 _NOT_FINITE = {"nan": b'"NaN"', "inf": b'"Infinity"', "-inf": b'"-Infinity"'}
 _encode = msgspec.json.Encoder().encode
@@ -57,16 +58,12 @@ class JsonWriter:
         self.put_byte(bracket)
 
     def put_string(self, source: Octets, start: Int, stop: Int) -> None:
-        at = self._extend(stop - start + 2)
-        text: Octets = self.text
-        text[at] = text[self.size - 1] = ord('"')
-        for place in range(start, stop):
-            byte: Int = source[place]
-            if not 0x20 <= byte < 0x80 or byte == ord('"') or byte == ord("\\"):
-                self.size = at
-                self._put_escaped(bytes_of(source, start, stop))
-                return
-            text[at + 1 + place - start] = byte
+        if _needs_no_escape(source, start, stop):
+            at = self._extend(stop - start + 2)
+            self.text[at] = self.text[self.size - 1] = ord('"')
+            copy_octets(self.text, at + 1, source, start, stop)
+        else:
+            self._put_escaped(source, start, stop)
 
     def put_base64(self, data: bytes) -> None:
         self.put_byte(ord('"'))
@@ -106,17 +103,11 @@ class JsonWriter:
         """Of 32 bits. 0.1 stays 0.1, though as a double it would be 0.10000000149011612."""
         exponent: Int = (bits >> 23 & 0xFF) - 150
         fraction: Int = bits & 0x7FFFFF
-        if not (fraction and -40 <= exponent < 0):
+        if fraction and -40 <= exponent < 0:
+            size = _rounded(ldexp(fraction | 0x800000, exponent), ldexp(0.5, exponent))
+            self.put_double(-size if bits >> 31 else size)
+        else:
             self.put_double(_shortest_float(bits))
-            return
-        exact: float = ldexp(fraction | 0x800000, exponent)
-        half_gap: float = ldexp(0.5, exponent)
-        scale: float = 1.0
-        digits: Int = int(exact + 0.5)
-        while abs(digits / scale - exact) >= half_gap:
-            scale *= 10
-            digits = int(exact * scale + 0.5)
-        self.put_double((-digits if bits >> 31 else digits) / scale)
 
     def put_decimal(self, unscaled: bytes, scale: Int) -> None:
         """A big-endian two's complement integer, with `scale` of its digits after the point."""
@@ -136,18 +127,39 @@ class JsonWriter:
                 self.text[place] = self.text[place - 1]
             self.text[last - scale] = ord(".")
 
-    def _put_escaped(self, string: bytes) -> None:
+    def _put_escaped(self, source: Octets, start: Int, stop: Int) -> None:
         try:
-            self.put(_encode(string.decode()))
+            self.put(_encode(bytes_of(source, start, stop).decode()))
         except UnicodeDecodeError:
             raise misfit("a string is not UTF-8") from None
 
     def _extend(self, count: Int) -> Int:
         """Where so many more bytes go."""
         if count > self.limit - self.size:
-            raise BadEventError(Reason.TOO_LARGE, f"it expands to more than {self.limit:,} bytes")
+            self._refuse_more()
         self.size += count
         return self.size - count
+
+    def _refuse_more(self) -> None:
+        raise BadEventError(Reason.TOO_LARGE, f"it expands to more than {self.limit:,} bytes")
+
+
+def _needs_no_escape(source: Octets, start: Int, stop: Int) -> bool:
+    """Whether it is printable ASCII without a quote or a backslash. Eight bytes at a time."""
+    seen: Int = 0
+    if stop - start < 8:
+        for place in range(start, stop):
+            seen |= _marks(source[place]) & 0x80
+    else:
+        for place in range(start, stop, 8):
+            seen |= _marks(load_int(source, min(place, stop - 8))) & _TOP_BITS
+    return not seen
+
+
+def _marks(word: Int) -> Int:
+    """A byte that is less than what is taken from it borrows, which sets its top bit."""
+    quotes, backslashes = word ^ _ONES * ord('"'), word ^ _ONES * ord("\\")
+    return word | word - _ONES * ord(" ") | quotes - _ONES | backslashes - _ONES
 
 
 def spell_decimal(unscaled: object, scale: Int) -> bytes:
@@ -166,6 +178,16 @@ def spell_decimal(unscaled: object, scale: Int) -> bytes:
 
 
 _TEN = 10  # as an object, so that its powers are not C's
+
+
+def _rounded(exact: float, half_gap: float) -> float:
+    """To the fewest decimals that keep it nearer than `half_gap`."""
+    scale: float = 1.0
+    digits: Int = int(exact + 0.5)
+    while abs(digits / scale - exact) >= half_gap:
+        scale *= 10
+        digits = int(exact * scale + 0.5)
+    return digits / scale
 
 
 def _shortest_float(bits: Int) -> float:

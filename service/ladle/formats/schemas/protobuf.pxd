@@ -12,32 +12,32 @@ cdef Int _START, _STOP, _NEXT, _UINT32, _INT64, _MOST_NESTED, _LISTED_NUMBERS
 cdef Int _signed32(Int bits) noexcept
 cdef Int _read_tag(Body body) except -1
 cdef Int _skip_field(Body body, Int tag, Int mention) except -1
-cdef _descend(Body body)
-cdef _focus(Body body, Int mention)
+cdef int _descend(Body body) except -1
+cdef int _focus(Body body, Int mention) except -1
 
 cdef class _Integer(Schema):
     cdef Int _wire
     cdef bint _is_short, _is_signed, _is_zigzag
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _Boolean(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _Float(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _Double(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _String(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _Bytes(Schema):
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 cdef class _Enum(Schema):
     cdef dict _names
-    cpdef write_json(self, Body body, JsonWriter out)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
 
 @cython.final
 cdef class _Field:
@@ -48,44 +48,44 @@ cdef class _Field:
     cdef list[_Field] rivals
     cdef bint has_presence, is_repeated, is_packable, is_map
 
-    cdef note(self, Body body, Int slots, Int wire, Int mention)
+    cdef int note(self, Body body, Int slots, Int wire, Int mention) except -1
     cdef bint is_set(self, Body body, Int slots) except -1
     cdef Int integer(self, Body body, Int slots) except? -1
-    cdef write(self, Body body, JsonWriter out, Int slots)
-    cdef _write_all(self, Body body, JsonWriter out, Int mention)
+    cdef int write(self, Body body, JsonWriter out, Int slots) except -1
+    cdef int _write_all(self, Body body, JsonWriter out, Int mention) except -1
 
 cdef class _Message(Schema):
     cdef list[_Field] fields, _listed
     cdef dict _by_number
     cdef public list[_Message] nested
-    cpdef write_json(self, Body body, JsonWriter out)
-    cdef write_merged(self, Body body, JsonWriter out, Int mention)
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
-    cdef _scan(self, Body body, Int slots)
+    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cdef int write_merged(self, Body body, JsonWriter out, Int mention) except -1
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
+    cdef int _scan(self, Body body, Int slots) except -1
 
 cdef class _MapEntry(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Wrapper(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Value(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Timestamp(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Duration(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Date(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _TimeOfDay(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Decimal(_Message):
-    cdef write_fields(self, Body body, JsonWriter out, Int slots)
+    cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _File(Schema):
     cdef list[_Message] _messages

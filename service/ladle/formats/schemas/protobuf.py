@@ -337,8 +337,9 @@ class _Value(_Message):
         for field in self.fields:
             if field.is_set(body, slots):
                 field.write(body, out, slots)
-                return
-        out.put(b"null")
+                break
+        else:
+            out.put(b"null")
 
 
 class _Timestamp(_Message):

@@ -11,8 +11,8 @@ cdef class TimeType:
     cdef bint _has_date
     cdef bytes _ending
 
-    cpdef write(self, Int count, JsonWriter out)
-    cpdef write_seconds(self, Int seconds, Int nanoseconds, JsonWriter out)
+    cpdef int write(self, Int count, JsonWriter out) except -1
+    cpdef int write_seconds(self, Int seconds, Int nanoseconds, JsonWriter out) except -1
 
-cdef _put_date(Int days, JsonWriter out)
-cdef _put_clock(Int seconds, Int nanoseconds, JsonWriter out)
+cdef int _put_date(Int days, JsonWriter out) except -1
+cdef int _put_clock(Int seconds, Int nanoseconds, JsonWriter out) except -1

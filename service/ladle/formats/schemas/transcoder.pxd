@@ -22,13 +22,13 @@ cdef class Transcoder:
     cdef Int _start, _before_key, _key_start, _key_stop, _value_start, _value_stop
 
     cdef RecordBatch _copy_batch(self, RecordBatch batch, Int index, Int room)
-    cdef _copy_record(self, RecordBatch batch, Int index)
+    cdef int _copy_record(self, RecordBatch batch, Int index, Int position, Int offset) except -1
     cdef Int _read_record(self, RecordBatch batch) except -1
-    cdef _find_headers(self)
-    cdef _write_record(self)
+    cdef int _find_headers(self) except -1
+    cdef int _write_record(self) except -1
     cdef bint _decode_value(self) except -1
     cdef bint _decode_key(self) except -1
 
 cdef Int _skip_sized(Body record) except -2
-cdef _put_sized(JsonWriter json, ByteWriter out)
+cdef int _put_sized(JsonWriter json, ByteWriter out) except -1
 cdef Int _sized_bytes(Int size) noexcept

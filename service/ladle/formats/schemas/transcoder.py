@@ -84,7 +84,10 @@ class Transcoder:
         rows_before = self._rows
         try:
             while self._left and self._out.size < room:
-                self._copy_record(batch, index)
+                position = self._position
+                offset = self._read_record(batch)
+                if offset >= self._first_offset:
+                    self._copy_record(batch, index, position, offset)
         except BadEventError:
             raise _damaged(batch) from None
         data = self._out.take()
@@ -92,11 +95,7 @@ class Transcoder:
         copy.count = self._rows - rows_before
         return copy
 
-    def _copy_record(self, batch: RecordBatch, index: Int) -> None:
-        position = self._position
-        offset = self._read_record(batch)
-        if offset < self._first_offset:
-            return
+    def _copy_record(self, batch: RecordBatch, index: Int, position: Int, offset: Int) -> None:
         self._next_offset = offset + 1
         try:
             self._write_record()
