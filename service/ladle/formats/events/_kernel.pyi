@@ -29,3 +29,19 @@ def is_strict_line(value: bytes, /) -> bool:
 
 def passes_shortcut(shortcut: tuple[object, ...], text: bytes, /) -> bool | None:
     """Whether a field's text passes a condition. None means "not sure"."""
+
+def copy_records(
+    records: tuple[bytes | memoryview, int, int, int],
+    batch: tuple[int, int, int, int],
+    value_frames: list[tuple[bytes, bytes, int]],
+    key_frames: list[tuple[bytes, bytes, int]] | None,
+    limit: int,
+    out: NDArray[np.uint8],
+    origins: tuple[NDArray[np.int64], int],
+) -> tuple[int, int, int]:
+    """Decode records into `out`, until one is unusual. See `Transcoder`.
+
+    `records` are data, their start and stop in it, and their count. `batch` is its index, base
+    offset and last offset delta, and the first offset that is wanted. `origins` are a table and its
+    first free row. Returns how many were copied, where the next one starts, and the bytes written.
+    """

@@ -6,6 +6,8 @@ fastavro's own reader takes thirty times as long, and has no limit on what a bod
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 from uuid import UUID
 
@@ -15,13 +17,16 @@ import msgspec
 from ladle.formats.schemas.body import Body, misfit
 from ladle.formats.schemas.connect import DECIMAL, VARIABLE_SCALE_DECIMAL
 from ladle.formats.schemas.json_writer import JsonWriter
+from ladle.formats.schemas.outline import SIZED, Kind, Node, Outlined, Trait, text_node
 from ladle.formats.schemas.schema import BadSchemaError, Definition, Schema
 from ladle.formats.schemas.time_types import AVRO_TIMES, CONNECT_TIMES, TimeType
 
 if not cython.compiled:
     from ladle.compiled.native import Int
 
-_ANY_SIZE = -1
+_ANY_SIZE = SIZED
+_LONG = Trait.SIGNED | Trait.ZIGZAG
+_INT = _LONG | Trait.CHECKED
 
 
 def avro_schema(definition: Definition) -> Schema:
@@ -115,6 +120,9 @@ class _Null(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put(b"null")
 
+    def outline(self) -> Node:
+        return text_node(b"null")
+
 
 class _Boolean(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
@@ -123,30 +131,48 @@ class _Boolean(Schema):
             raise misfit("a boolean is neither 0 nor 1")
         out.put(b"true" if byte else b"false")
 
+    def outline(self) -> Node:
+        return Node(Kind.BOOLEAN)
+
 
 class _Int(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_integer(_read_int(body))
+
+    def outline(self) -> Node:
+        return Node(Kind.INTEGER, detail=_INT)
 
 
 class _Long(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_integer(body.read_zigzag())
 
+    def outline(self) -> Node:
+        return Node(Kind.INTEGER, detail=_LONG)
+
 
 class _Float(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_float(body.read_uint32())
+
+    def outline(self) -> Node:
+        return Node(Kind.FLOAT)
 
 
 class _Double(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_double(body.read_double())
 
+    def outline(self) -> Node:
+        return Node(Kind.DOUBLE)
+
 
 class _String(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         _write_string(body, out)
+
+    def outline(self) -> Node:
+        return Node(Kind.STRING, SIZED)
 
 
 class _Bytes(Schema):
@@ -155,6 +181,9 @@ class _Bytes(Schema):
 
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_base64(_read_bytes(body, self._size))
+
+    def outline(self) -> Node:
+        return Node(Kind.BYTES, self._size)
 
 
 class _Uuid(Schema):
@@ -168,6 +197,11 @@ class _Decimal(Schema):
 
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_decimal(_read_bytes(body, self._size), self._scale)
+
+    def outline(self) -> Node:
+        return Node(
+            Kind.DECIMAL if 0 <= self._scale <= 18 else Kind.UNUSUAL, self._size, self._scale
+        )
 
 
 class _BigDecimal(Schema):
@@ -193,6 +227,9 @@ class _Time(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         self._time.write(_read_int(body) if self._is_int else body.read_zigzag(), out)
 
+    def outline(self) -> Node:
+        return self._time.node(Kind.TIME_COUNT, _INT if self._is_int else _LONG)
+
 
 class _Enum(Schema):
     def __init__(self, symbols: list[str]) -> None:
@@ -204,6 +241,9 @@ class _Enum(Schema):
             raise misfit("an enum has no such symbol")
         out.put(self._symbols[index])
 
+    def outline(self) -> Node:
+        return Node(Kind.CHOICE, parts=list(map(text_node, self._symbols)))
+
 
 class _Union(Schema):
     def __init__(self, branches: list[Schema]) -> None:
@@ -214,6 +254,9 @@ class _Union(Schema):
         if not 0 <= index < len(self._branches):
             raise misfit("a union has no such branch")
         self._branches[index].write_json(body, out)
+
+    def outline(self) -> Node:
+        return Node(Kind.CHOICE, parts=self._branches)
 
 
 class _Blocks(Schema):
@@ -241,6 +284,12 @@ class _Blocks(Schema):
         self._items.write_json(body, out)
         out.put_byte(ord(","))
 
+    def outline(self) -> Node:
+        if not self._is_map:
+            return Node(Kind.BLOCKS, text=b"[]", parts=[self._items])
+        entry = Node(Kind.SEQUENCE, parts=[_String(), text_node(b":"), self._items])
+        return Node(Kind.BLOCKS, text=b"{}", parts=[entry])
+
 
 class _Record(Schema):
     def __init__(self) -> None:
@@ -257,6 +306,11 @@ class _Record(Schema):
             out.put(self._labels[index])
             self._fields[index].write_json(body, out)
         out.close(ord("}"))
+
+    def outline(self) -> Node:
+        labels = map(text_node, self._labels)
+        members: Iterable[Outlined] = chain.from_iterable(zip(labels, self._fields, strict=True))
+        return Node(Kind.SEQUENCE, parts=[text_node(b"{"), *members, text_node(b"}")])
 
 
 _SCALE_AND_VALUE = [("scale", "int"), ("value", "bytes")]

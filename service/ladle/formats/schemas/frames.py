@@ -16,13 +16,15 @@ import cython
 from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.formats.schemas.body import Body, misfit
 from ladle.formats.schemas.json_writer import JsonWriter
+from ladle.formats.schemas.outline import packed_outline
 from ladle.formats.schemas.schema import Schema, SchemaId
 
 if not cython.compiled:
-    from ladle.compiled.native import Int
+    from ladle.compiled.native import Int, bytes_of
 
 _FRAME_BYTES = 5
 _BY_NUMBER, _BY_GUID = 0, 1
+_MOST_FOR_KERNEL = 8
 
 
 class Unusable(Schema):
@@ -68,6 +70,11 @@ class Unframer:
         self.header_start = self.header_stop = -1
         self.missing: set[SchemaId] = set()
         """Those that must be asked for. Until then, all that was decoded is void."""
+        self.for_kernel: list[tuple[bytes, bytes, int]] = []
+        """Frames that were met, each with its schema's outline and index."""
+        self._starts: set[bytes] = set()
+        if bare is not None and (outline := packed_outline(bare)):
+            self.for_kernel.append((b"", outline, -1))
         self._part, self._registered, self._asked = part, registered, asked
         self._bare, self._bare_start = bare, bare_start
         self._schemas: list[Schema] = []
@@ -103,7 +110,15 @@ class Unframer:
     def _decode_framed(self, body: Body, start: Int, stop: Int, out: JsonWriter) -> None:
         body.begin(start, stop)
         schema = self._read_id(body)
+        if self._bare is None and len(self.for_kernel) < _MOST_FOR_KERNEL:
+            self._note_frame(bytes_of(body.source, start, body.position), schema)
         _write(schema, body, body.position, stop, out)
+
+    def _note_frame(self, frame: bytes, schema: Schema) -> None:
+        if frame not in self._starts:
+            self._starts.add(frame)
+            if outline := packed_outline(schema):
+                self.for_kernel.append((frame, outline, self.index))
 
     def _decode_bare(
         self, bare: Schema, body: Body, start: Int, stop: Int, out: JsonWriter

@@ -42,7 +42,7 @@ cdef class _Enum(Schema):
 @cython.final
 cdef class _Field:
     cdef readonly bytes label, default
-    cdef Int slot, wire
+    cdef Int slot, wire, tag, oneof
     cdef Schema values
     cdef _Message message
     cdef list[_Field] rivals
@@ -69,22 +69,25 @@ cdef class _MapEntry(_Message):
 cdef class _Wrapper(_Message):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
-cdef class _Value(_Message):
+cdef class _Special(_Message):
+    pass
+
+cdef class _Value(_Special):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _Timestamp(_Message):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
-cdef class _Duration(_Message):
+cdef class _Duration(_Special):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
-cdef class _Date(_Message):
+cdef class _Date(_Special):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
-cdef class _TimeOfDay(_Message):
+cdef class _TimeOfDay(_Special):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
-cdef class _Decimal(_Message):
+cdef class _Decimal(_Special):
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
 
 cdef class _File(Schema):

@@ -15,6 +15,7 @@ import msgspec
 from ladle.formats.records.rejects import BadEventError, Reason, listing
 from ladle.formats.schemas.body import Body, misfit
 from ladle.formats.schemas.json_writer import JsonWriter, spell_decimal
+from ladle.formats.schemas.outline import THE_REST, Kind, Node, Outlined, Trait, text_node
 from ladle.formats.schemas.schema import BadSchemaError, Schema
 from ladle.formats.schemas.time_types import AVRO_TIMES
 
@@ -172,30 +173,50 @@ class _Integer(Schema):
         else:
             out.put_integer(bits)
 
+    def outline(self) -> Node:
+        traits = Trait.SHORT * self._is_short | Trait.SIGNED * self._is_signed
+        traits |= Trait.ZIGZAG * self._is_zigzag | Trait.FIXED * (self._wire != _VARINT)
+        return Node(Kind.INTEGER, detail=traits)
+
 
 class _Boolean(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put(b"true" if body.read_varint() else b"false")
+
+    def outline(self) -> Node:
+        return Node(Kind.BOOLEAN)
 
 
 class _Float(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_float(body.read_uint32())
 
+    def outline(self) -> Node:
+        return Node(Kind.FLOAT)
+
 
 class _Double(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_double(body.read_double())
+
+    def outline(self) -> Node:
+        return Node(Kind.DOUBLE)
 
 
 class _String(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_string(body.source, body.skip(body.stop - body.position), body.stop)
 
+    def outline(self) -> Node:
+        return Node(Kind.STRING, THE_REST)
+
 
 class _Bytes(Schema):
     def write_json(self, body: Body, out: JsonWriter) -> None:
         out.put_base64(body.read_rest())
+
+    def outline(self) -> Node:
+        return Node(Kind.BYTES, THE_REST)
 
 
 class _Enum(Schema):
@@ -208,12 +229,17 @@ class _Enum(Schema):
         number = _signed32(body.read_varint())
         out.put(self._names.get(number) or b"%d" % number)
 
+    def outline(self) -> Node:
+        return Node(Kind.ENUM, parts=[text_node(name, n) for n, name in self._names.items()])
+
 
 class _Field:
     def __init__(self, descriptor: Any, wire: Int, values: Schema, default: bytes) -> None:
         self.label, self.default = msgspec.json.encode(descriptor.name) + b":", default
         self.slot: Int = 2 * descriptor.index
         self.wire, self.values = wire, values
+        self.tag: Int = descriptor.number << 3 | wire
+        self.oneof: Int = descriptor.containing_oneof.index if descriptor.containing_oneof else -1
         self.message = values if isinstance(values, _Message) else None
         self.rivals: list[_Field] = []
         self.has_presence, self.is_repeated = descriptor.has_presence, descriptor.is_repeated
@@ -255,6 +281,16 @@ class _Field:
             self.values.write_json(body, out)
         else:
             out.put(self.default)
+
+    def node(self, label: bytes, may_be_absent: bool) -> Node:
+        values: Outlined = Node(Kind.UNUSUAL) if self.wire == _GROUP else self.values
+        if self.is_repeated:
+            kind = Kind.PACKED if self.is_packable else Kind.REPEATED
+            brackets = text_node(b"{}" if self.is_map else b"[]")
+            return Node(kind, self.tag, 0, label, [values, brackets])
+        absence = text_node(self.default) if self.default else Node(Kind.UNUSUAL)
+        parts = [values] if may_be_absent else [values, absence]
+        return Node(Kind.FIELD, self.tag, 1 << self.oneof % 31 if self.rivals else 0, label, parts)
 
     def _write_all(self, body: Body, out: JsonWriter, mention: Int) -> None:
         out.open(ord("{") if self.is_map else ord("["))
@@ -317,6 +353,10 @@ class _Message(Schema):
             else:
                 field.note(body, slots, wire, mention)
 
+    def outline(self) -> Node:
+        fields = [field.node(field.label, field.has_presence) for field in self.fields]
+        return Node(Kind.MESSAGE, text=b"{}", parts=fields)
+
 
 class _MapEntry(_Message):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
@@ -326,13 +366,28 @@ class _MapEntry(_Message):
         out.put(b":" if key.wire == _SIZED else b'":')
         self.fields[1].write(body, out, slots)
 
+    def outline(self) -> Node:
+        key, value = self.fields[0], self.fields[1]
+        quote = b"" if key.wire == _SIZED else b'"'
+        return Node(Kind.MESSAGE, parts=[key.node(quote, False), value.node(quote + b":", False)])
+
 
 class _Wrapper(_Message):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
         self.fields[0].write(body, out, slots)
 
+    def outline(self) -> Node:
+        return Node(Kind.MESSAGE, parts=[self.fields[0].node(b"", False)])
 
-class _Value(_Message):
+
+class _Special(_Message):
+    """Is not spelled as an object of its fields."""
+
+    def outline(self) -> Node:
+        return Node(Kind.UNUSUAL)
+
+
+class _Value(_Special):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
         for field in self.fields:
             if field.is_set(body, slots):
@@ -349,8 +404,12 @@ class _Timestamp(_Message):
             raise misfit("the nanos of a Timestamp are not within a second")
         _TIMESTAMP.write_seconds(self.fields[0].integer(body, slots), nanoseconds, out)
 
+    def outline(self) -> Node:
+        is_as_usual = self.fields[0].tag == 1 << 3 and self.fields[1].tag == 2 << 3
+        return _TIMESTAMP.node(Kind.TIMESTAMP if is_as_usual else Kind.UNUSUAL)
 
-class _Duration(_Message):
+
+class _Duration(_Special):
     """In seconds, so that it can be a weight."""
 
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
@@ -359,20 +418,20 @@ class _Duration(_Message):
         out.put(spell_decimal(nanoseconds, 9).rstrip(b"0").rstrip(b"."))
 
 
-class _Date(_Message):
+class _Date(_Special):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
         parts = [field.integer(body, slots) for field in self.fields]
         out.put(b'"%04d-%02d-%02d"' % tuple(parts))
 
 
-class _TimeOfDay(_Message):
+class _TimeOfDay(_Special):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
         parts = [field.integer(body, slots) for field in self.fields]
         clock = b"%02d:%02d:%02d.%09d" % tuple(parts)
         out.put(b'"%b"' % clock.removesuffix(b"000").removesuffix(b"000"))
 
 
-class _Decimal(_Message):
+class _Decimal(_Special):
     def write_fields(self, body: Body, out: JsonWriter, slots: Int) -> None:
         unscaled = body.read_rest() if self.fields[0].is_set(body, slots) else b""
         out.put_decimal(unscaled, _signed32(self.fields[2].integer(body, slots)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ladle.formats.schemas.body import Body
 from ladle.formats.schemas.json_writer import JsonWriter
+from ladle.formats.schemas.outline import Kind, Node
 
 SchemaId = int | str
 """A registry's number for a schema, or its GUID."""
@@ -48,3 +49,7 @@ class Schema:
     def choose(self, frame: Body) -> Schema:
         """The schema of the body, after reading whatever the format adds to an id."""
         return self
+
+    def outline(self) -> Node:
+        """For the C kernel. A format is whole without it."""
+        return Node(Kind.UNUSUAL)

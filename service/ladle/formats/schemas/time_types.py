@@ -3,6 +3,7 @@
 import cython
 
 from ladle.formats.schemas.json_writer import JsonWriter
+from ladle.formats.schemas.outline import Kind, Node, Trait
 
 if not cython.compiled:
     from ladle.compiled.native import Int
@@ -39,6 +40,10 @@ class TimeType:
             seconds, nanoseconds = -seconds - (nanoseconds > 0), -nanoseconds % _BILLION
         _put_clock(seconds, nanoseconds, out)
         out.put(self._ending)
+
+    def node(self, kind: Kind, traits: int = 0) -> Node:
+        dated = Trait.HAS_DATE if self._has_date else 0
+        return Node(kind, self._per_second, traits | dated, self._ending)
 
 
 def _put_date(days: Int, out: JsonWriter) -> None:

@@ -1,17 +1,18 @@
 cimport cython
 
 from ladle.compiled.buffers cimport ByteWriter
-from ladle.compiled.native cimport Int, IntPointer, bytes_of, ints
+from ladle.compiled.native cimport Int, IntPointer, bytes_of, ints, octets
 from ladle.formats.records.batches cimport RecordBatch
 from ladle.formats.schemas.body cimport Body
 from ladle.formats.schemas.frames cimport Unframer
 from ladle.formats.schemas.json_writer cimport JsonWriter
 
-cdef Int _COLUMNS, _TURN_BYTES
+cdef Int _COLUMNS, _TURN_BYTES, _LONGEST_PAUSE
 
 @cython.final
 cdef class Transcoder:
-    cdef object _piece, _table
+    cdef object _piece, _table, _run
+    cdef Int _pause, _paused_for
     cdef Unframer _values, _keys
     cdef Body _record, _body
     cdef JsonWriter _value_json, _key_json
@@ -22,7 +23,9 @@ cdef class Transcoder:
     cdef Int _start, _before_key, _key_start, _key_stop, _value_start, _value_stop
 
     cdef RecordBatch _copy_batch(self, RecordBatch batch, Int index, Int room)
+    cdef bint _copy_usual(self, RecordBatch batch, Int index) except -1
     cdef int _copy_record(self, RecordBatch batch, Int index, Int position, Int offset) except -1
+    cdef int _count_work(self, Int nbytes) except -1
     cdef Int _read_record(self, RecordBatch batch) except -1
     cdef int _find_headers(self) except -1
     cdef int _write_record(self) except -1

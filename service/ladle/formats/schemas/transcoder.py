@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ladle.compiled import let_threads_run
 from ladle.compiled.buffers import ByteWriter
+from ladle.formats.events import switch
 from ladle.formats.events.jsontext import text_of
 from ladle.formats.records.batches import DamagedBatchError, RecordBatch
 from ladle.formats.records.fetched import PIECE_BYTES, Piece, Rejection
@@ -19,13 +20,18 @@ from ladle.formats.schemas.frames import Unframer
 from ladle.formats.schemas.json_writer import JsonWriter
 
 if not cython.compiled:
-    from ladle.compiled.native import Int, bytes_of, ints
+    from ladle.compiled.native import Int, bytes_of, ints, octets
+
+if switch.IS_BUILT:
+    from ladle.formats.events._kernel import copy_records
 
 OFFSET, BATCH, POSITION, SIZE, SCHEMA = range(5)
 """The columns of `Copy.origins`."""
 
 _COLUMNS = 5
 _TURN_BYTES = 2**16  # Other threads get their turn after so many.
+_RUN_BYTES = 2**18  # The kernel copies at most so many at a time.
+_LONGEST_PAUSE = 256  # records for which the kernel is not asked, while it declines them all
 
 
 class Copy(NamedTuple):
@@ -49,7 +55,8 @@ class Transcoder:
         self._origins, self._rows = ints(self._table), 0
         self._rejected: list[Rejection] = []
         self._first_offset = self._next_offset = piece.start
-        self._turn_bytes = 0
+        self._turn_bytes = self._pause = self._paused_for = 0
+        self._run = np.empty(_RUN_BYTES, np.uint8) if switch.is_on() else None
 
     def copies(self) -> Iterator[Copy]:
         """Each is of bounded size, however the values expand. Raises DamagedBatchError."""
@@ -84,6 +91,8 @@ class Transcoder:
         rows_before = self._rows
         try:
             while self._left and self._out.size < room:
+                if self._copy_usual(batch, index):
+                    continue
                 position = self._position
                 offset = self._read_record(batch)
                 if offset >= self._first_offset:
@@ -94,6 +103,33 @@ class Transcoder:
         copy = batch.moved(data, 0, len(data))
         copy.count = self._rows - rows_before
         return copy
+
+    def _copy_usual(self, batch: RecordBatch, index: Int) -> bool:
+        """Have the kernel copy the next records. False if it takes none."""
+        if self._paused_for:
+            self._paused_for -= 1
+            return False
+        if self._run is None or not self._values.for_kernel:
+            return False
+        count: Int
+        size: Int
+        count, self._position, size = copy_records(
+            (batch.data, self._position, batch.stop, self._left),
+            (index, batch.base_offset, batch.last_offset_delta, self._first_offset),
+            self._values.for_kernel,
+            None if self._keys is None else self._keys.for_kernel,
+            self._value_json.limit,
+            self._run,
+            (self._table, self._rows),
+        )
+        if not count:
+            self._paused_for, self._pause = self._pause, min(2 * self._pause + 1, _LONGEST_PAUSE)
+            return False
+        self._out.put_slice(octets(self._run), 0, size)
+        self._rows, self._left, self._pause = self._rows + count, self._left - count, 0
+        self._next_offset = self._origins[(self._rows - 1) * _COLUMNS] + 1
+        self._count_work(size)
+        return True
 
     def _copy_record(self, batch: RecordBatch, index: Int, position: Int, offset: Int) -> None:
         self._next_offset = offset + 1
@@ -110,7 +146,10 @@ class Transcoder:
             self._origins[row + 3] = self._value_stop - self._value_start
             self._origins[row + 4] = self._values.index
             self._rows += 1
-        self._turn_bytes += self._position - position + self._value_json.size
+        self._count_work(self._position - position + self._value_json.size)
+
+    def _count_work(self, nbytes: Int) -> None:
+        self._turn_bytes += nbytes
         if self._turn_bytes >= _TURN_BYTES:
             self._turn_bytes = 0
             let_threads_run()

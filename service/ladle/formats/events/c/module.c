@@ -1,6 +1,6 @@
 /* The module ladle.formats.events._kernel. Its interface is described in _kernel.pyi. */
 
-#include "kernel.h"
+#include "decoding.h"
 
 enum { KEY_IDS, OFFSETS, WEIGHTS, TIMES, CAPS, SOURCES, VALUE_STARTS, VALUE_STOPS, COLUMNS };
 enum { BARE = -1 };
@@ -220,7 +220,56 @@ static PyObject *passes_shortcut(PyObject *Py_UNUSED(module), PyObject *args) {
     return verdict == UNSURE ? Py_NewRef(Py_None) : PyBool_FromLong(verdict == PASSES);
 }
 
+static bool parse_frames(PyObject *list, Frames *frames) {
+    for (; frames->count < Py_MIN(PyList_Size(list), MAX_FRAMES); frames->count++) {
+        Frame *frame = &frames->known[frames->count];
+        const char *start, *outline;
+        Py_ssize_t size, outline_size;
+        if (!PyArg_ParseTuple(PyList_GetItem(list, frames->count), "y#y#L", &start, &size, &outline,
+                              &outline_size, &frame->index))
+            return false;
+        frame->start = span_of(start, size);
+        frame->outline = (const Node *)outline;
+    }
+    return !PyErr_Occurred();
+}
+
+static PyObject *copy_usual_records(PyObject *Py_UNUSED(module), PyObject *args) {
+    enum { WORTH_THE_LOCK = 1 << 14 }; /* To get it back takes longer than to copy fewer bytes. */
+    Py_buffer data, out, origins;
+    Py_ssize_t start, stop, count, row;
+    PyObject *values, *keys, *result = NULL;
+    Copying copying = {0};
+    if (!PyArg_ParseTuple(args, "(y*nnn)(LLLL)OOLw*(w*n)", &data, &start, &stop, &count,
+                          &copying.batch, &copying.base_offset, &copying.last_offset_delta,
+                          &copying.first_offset, &values, &keys, &copying.limit, &out, &origins,
+                          &row))
+        return NULL;
+    copying.reads_keys = keys != Py_None;
+    if (start < 0 || stop < start || stop > data.len || row < 0 || count < 0 ||
+        row + count > origins.len / (Py_ssize_t)sizeof(Origin)) {
+        PyErr_SetString(PyExc_ValueError, "the records or their origins are out of bounds");
+    } else if (parse_frames(values, &copying.values) &&
+               (!copying.reads_keys || parse_frames(keys, &copying.keys))) {
+        Origin *first = copying.origin = (Origin *)origins.buf + row;
+        copying.origins_end = first + count;
+        copying.data = data.buf;
+        copying.records = (Span){copying.data + start, copying.data + stop};
+        copying.out = (Out){out.buf, (uint8_t *)out.buf + out.len};
+        PyThreadState *thread = stop - start > WORTH_THE_LOCK ? PyEval_SaveThread() : NULL;
+        copy_records(&copying);
+        if (thread) PyEval_RestoreThread(thread);
+        result = Py_BuildValue("nnn", copying.origin - first, copying.records.at - copying.data,
+                               copying.out.at - (uint8_t *)out.buf);
+    }
+    PyBuffer_Release(&data);
+    PyBuffer_Release(&out);
+    PyBuffer_Release(&origins);
+    return result;
+}
+
 static PyMethodDef functions[] = {
+    {"copy_records", copy_usual_records, METH_VARARGS, NULL},
     {"fill_columns", fill_columns, METH_VARARGS, NULL},
     {"is_strict_line", check_line, METH_O, NULL},
     {"passes_shortcut", passes_shortcut, METH_VARARGS, NULL},
