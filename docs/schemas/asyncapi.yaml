@@ -94,6 +94,9 @@ channels:
                 - bad_max_copies
                 - map_error
                 - bad_batch
+                - unknown_schema
+                - bad_schema
+                - schema_mismatch
             ladle.error.message:
               description: Why it was rejected, for people.
               type: string

@@ -62,6 +62,15 @@ def test_it_has_the_kernel_and_no_compiler_or_java(container):
     assert container.run("sh", "-c", "for t in cc gcc java; do command -v $t; done; true") == ""
 
 
+def test_it_compiles_a_schema_of_each_format(container):
+    code = (
+        "from ladle.schemas.formats import Definition, build_schema\n"
+        "for kind, text in ('AVRO', 'int'), ('JSON', '{}'), ('PROTOBUF', 'message A {}'):\n"
+        "    print(build_schema(kind, Definition(text)) and kind)"
+    )
+    assert container.run("python", "-c", code).split() == ["AVRO", "JSON", "PROTOBUF"]
+
+
 def test_it_sends_the_events_for_compose(container, new_app):
     app = new_app(partitions=0)
     flags = ["--brokers", app.kafka.address, "--input", app.input, "--duration", "2s"]

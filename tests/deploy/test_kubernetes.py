@@ -91,7 +91,9 @@ def test_pods_meet_the_restricted_standard(examples, store):
     pod = pod_of(examples[store])["spec"]
     assert pod["securityContext"]["runAsNonRoot"]
     assert pod["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
-    assert all("secret" in volume for volume in pod["volumes"])
+    others = [volume for volume in pod["volumes"] if "secret" not in volume]
+    scratch = {"name": "scratch", "emptyDir": {"sizeLimit": "64Mi"}}  # The standard allows it.
+    assert others == ([scratch] if store == "redis" else [])
     assert container_of(examples[store])["securityContext"] == {
         "allowPrivilegeEscalation": False,
         "readOnlyRootFilesystem": True,

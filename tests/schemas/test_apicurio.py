@@ -47,7 +47,7 @@ def test_totals_are_exact_and_items_equal_their_events(new_app, registry, kind):
 
 
 def test_an_outage_under_load_leaves_the_snapshots_of_a_calm_run(new_app, registry):
-    """The registry is away when a new schema comes, and when a crashed worker's successor starts."""
+    """The registry is away when a new schema comes, and when a crashed worker starts again."""
     settings = {"schema_registry": registry.url, "weight": "price.amount", "size": 10}
     app, calm = new_app(**settings), new_app(**settings)
     orders = [each.record for each in Writer(registry.url, app.input).avro(6000)]

@@ -24,3 +24,10 @@ spec:
                   name: ladle-redis
                   key: sentinel-password
                   optional: true
+          volumeMounts:
+            - name: scratch
+              mountPath: /var/lib/ladle
+      volumes:
+        - name: scratch # where a Protobuf schema is compiled
+          emptyDir:
+            sizeLimit: 64Mi

@@ -199,9 +199,8 @@ class _Decimal(Schema):
         out.put_decimal(_read_bytes(body, self._size), self._scale)
 
     def outline(self) -> Node:
-        return Node(
-            Kind.DECIMAL if 0 <= self._scale <= 18 else Kind.UNUSUAL, self._size, self._scale
-        )
+        kind = Kind.DECIMAL if 0 <= self._scale <= 18 else Kind.UNUSUAL
+        return Node(kind, self._size, self._scale)
 
 
 class _BigDecimal(Schema):
