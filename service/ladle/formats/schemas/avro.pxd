@@ -11,63 +11,63 @@ cdef bytes _read_bytes(Body body, Int size)
 cdef int _write_string(Body body, JsonWriter out) except -1
 
 cdef class _Null(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Boolean(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Int(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Long(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Float(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Double(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _String(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Bytes(Schema):
     cdef Int _size
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Uuid(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Decimal(Schema):
     cdef Int _size, _scale
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _BigDecimal(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _VariableScaleDecimal(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Time(Schema):
     cdef TimeType _time
     cdef bint _is_int
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Enum(Schema):
     cdef list[bytes] _symbols
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Union(Schema):
     cdef list[Schema] _branches
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Blocks(Schema):
     cdef Schema _items
     cdef bint _is_map
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
     cdef int _write_item(self, Body body, JsonWriter out) except -1
 
 cdef class _Record(Schema):
     cdef list[bytes] _labels
     cdef list[Schema] _fields
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)

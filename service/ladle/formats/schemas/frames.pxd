@@ -8,7 +8,7 @@ from ladle.formats.schemas.schema cimport Schema
 cdef Int _FRAME_BYTES, _BY_NUMBER, _BY_GUID, _MOST_FOR_KERNEL
 
 cdef class _Missing(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 @cython.final
 cdef class Unframer:

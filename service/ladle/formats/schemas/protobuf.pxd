@@ -18,26 +18,26 @@ cdef int _focus(Body body, Int mention) except -1
 cdef class _Integer(Schema):
     cdef Int _wire
     cdef bint _is_short, _is_signed, _is_zigzag
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Boolean(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Float(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Double(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _String(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Bytes(Schema):
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 cdef class _Enum(Schema):
     cdef dict _names
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
 
 @cython.final
 cdef class _Field:
@@ -58,7 +58,7 @@ cdef class _Message(Schema):
     cdef list[_Field] fields, _listed
     cdef dict _by_number
     cdef public list[_Message] nested
-    cpdef int write_json(self, Body body, JsonWriter out) except -1
+    cpdef write_json(self, Body body, JsonWriter out)
     cdef int write_merged(self, Body body, JsonWriter out, Int mention) except -1
     cdef int write_fields(self, Body body, JsonWriter out, Int slots) except -1
     cdef int _scan(self, Body body, Int slots) except -1
