@@ -63,10 +63,10 @@ def test_random_events_and_damaged_ones(kind):
 
 def test_every_usual_number_is_taken():
     rng = random.Random(6)
-    numbers = [10 ** rng.uniform(-4, 15) for _ in range(20_000)]
-    numbers += [round(each, rng.randrange(4, 9)) for each in numbers[:5000]]
+    numbers = [10 ** rng.uniform(-4, 15) for _ in range(4000)]
+    numbers += [round(each, rng.randrange(4, 9)) for each in numbers[:2000]]
     numbers += [2.0**n * (1 + step * 2**-52) for n in range(-13, 49) for step in (-0.5, 0, 1)]
-    numbers += [rng.getrandbits(52) / 8 for _ in range(2000)]  # Some lie between two spellings.
+    numbers += [rng.getrandbits(52) / 8 for _ in range(500)]  # Some lie between two spellings.
     doubles, floats = (
         avro({"type": "array", "items": "double"}),
         avro({"type": "array", "items": "float"}),

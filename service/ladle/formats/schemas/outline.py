@@ -13,6 +13,7 @@ SIZED, THE_REST = -1, -2
 """As a size: Avro's length comes first, or Protobuf has told where the field ends."""
 
 _NODE = struct.Struct("<7q")
+_PADDING = bytes(32)  # The kernel may read so far past the start of a text.
 
 
 class Kind(IntEnum):
@@ -89,4 +90,4 @@ def packed_outline(schema: Outlined) -> bytes | None:
         heads += _NODE.pack(kind, number, detail, text_at, len(text), parts_at, len(parts))
         links += b"".join(struct.pack("<q", _NODE.size * places[id(each)] - here) for each in parts)
         texts += text
-    return bytes(heads + links + texts)
+    return bytes(heads + links + texts + _PADDING)

@@ -8,13 +8,21 @@ enum {
     SEQUENCE, CHOICE, BLOCKS, ENUM, TIMESTAMP, MESSAGE, FIELD, REPEATED, PACKED,
 };
 enum { IS_SHORT = 1, IS_SIGNED = 2, IS_ZIGZAG = 4, IS_FIXED = 8, IS_CHECKED = 16, HAS_DATE = 32 };
-enum { SIZED = -1, THE_REST = -2 };
+enum { SIZED = -1, THE_REST = -2, PADDING = 32 };
 enum { SIZED_WIRE = 2, MAX_NESTING = 64, DAY = 86400, BILLION = 1000000000 };
 
 static inline bool write_node(const Node *node, Span *body, Out *out, int depth);
 
 static inline Span text_of(const Node *node) {
     return span_of((const char *)node + node->text_at, node->text_size);
+}
+
+/* Most are short. To copy a fixed size takes no call, and an outline is padded for that. */
+static inline bool put_text_of(Out *out, const Node *node) {
+    if (node->text_size > PADDING || !has_room(out, PADDING)) return put_text(out, text_of(node));
+    memcpy(out->at, text_of(node).at, PADDING);
+    out->at += node->text_size;
+    return true;
 }
 
 static inline const Node *part(const Node *node, int64_t index) {
@@ -92,7 +100,7 @@ static bool put_time(const Node *node, Out *out, int64_t seconds, int64_t nanose
         seconds %= DAY;
     }
     put_clock(out, seconds, nanoseconds);
-    return put_text(out, text_of(node));
+    return put_text_of(out, node);
 }
 
 static bool write_time(const Node *node, Span *body, Out *out) {
@@ -101,7 +109,7 @@ static bool write_time(const Node *node, Span *body, Out *out) {
     if (per_second)
         return put_time(node, out, count / per_second, count % per_second * (BILLION / per_second));
     put_byte(out, '"');
-    return put_date(out, count) && put_text(out, text_of(node));
+    return put_date(out, count) && put_text_of(out, node);
 }
 
 static bool write_timestamp(const Node *node, Span *body, Out *out) {
@@ -127,7 +135,7 @@ static bool write_enum(const Node *node, Span *body, Out *out) {
     int64_t number;
     if (!take_integer(body, IS_SHORT | IS_SIGNED, &number)) return false;
     for (int64_t index = 0; index < node->part_count; index++)
-        if (part(node, index)->number == number) return put_text(out, text_of(part(node, index)));
+        if (part(node, index)->number == number) return put_text_of(out, part(node, index));
     return false;
 }
 
@@ -181,7 +189,7 @@ static bool write_message(const Node *node, Span *body, Out *out, int depth) {
         const Node *field = part(node, index);
         bool is_set = fields.tag == (uint64_t)field->number, is_written;
         if (!is_set && field->part_count == 1) continue;
-        if (oneofs & field->detail || !put_text(out, text_of(field))) return false;
+        if (oneofs & field->detail || !put_text_of(out, field)) return false;
         oneofs |= field->detail;
         if (field->kind != FIELD) is_written = write_repeated(field, &fields, out, depth + 1);
         else if (is_set) is_written = write_mention(part(field, 0), &fields, out, depth);
@@ -230,7 +238,7 @@ static bool write_other(const Node *node, Span *body, Out *out, int depth) {
 /* The commonest two are spared a call. */
 static inline bool write_node(const Node *node, Span *body, Out *out, int depth) {
     Span text;
-    if (node->kind == TEXT) return put_text(out, text_of(node));
+    if (node->kind == TEXT) return put_text_of(out, node);
     if (node->kind == STRING) return take_bytes(body, node->number, &text) && put_string(out, text);
     return write_other(node, body, out, depth);
 }
