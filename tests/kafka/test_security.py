@@ -28,6 +28,8 @@ ARGUMENTS = {
     "run": ["--key", "user", "--log-level", "debug"],
     "watch": ["--once", "--json"],
     "estimate": ["--sum", "weight", "--json"],
+    "export": ["--to", "-"],
+    "serve": ["--log-level", "debug"],
     "thin": ["--fraction", "1", "--log-level", "debug"],
     "reset": ["--yes"],
 }
@@ -61,6 +63,7 @@ class Site:
             "LADLE_STORE": "memory://",
             "LADLE_SNAPSHOT_INTERVAL": "100ms",
             "LADLE_HTTP": http,
+            "LADLE_SERVE_HTTP": http,
         }
         process = self.ladle.start(command, *ARGUMENTS[command], env=env)
         process.http = http
@@ -113,6 +116,14 @@ class Site:
             assert "ACLs" not in worker.output
         assert len(self.finish("watch").splitlines()) == USERS
         assert json.loads(self.finish("estimate"))["value"] == sum(range(USERS + 1))
+        assert len(self.finish("export").splitlines()) == USERS
+        server = self.start("serve")
+        server.wait_for_output("Caught up")
+        with urlopen(f"http://{server.http}/api/status") as answer:
+            assert_no_secret(status := answer.read().decode())
+        assert json.loads(status)["keys"] == USERS
+        assert server.stop() == 0
+        assert_no_secret(server.output)
         assert f"tombstoned: {USERS}" in self.finish("reset")
 
 

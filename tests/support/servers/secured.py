@@ -21,7 +21,7 @@ PASSWORD = "correct-horse-7"
 KEY_PASSWORD = "battery-staple-8"
 
 # The user "admin" may do anything. The others may do nothing until a test allows it.
-USERS = ("admin", "nobody", "send", "run", "watch", "estimate", "thin", "reset")
+USERS = ("admin", "nobody", "send", "run", "watch", "estimate", "export", "serve", "thin", "reset")
 LISTENERS = {"TLS": "SSL", "MTLS": "SSL", "SASL": "SASL_PLAINTEXT", "SASLTLS": "SASL_SSL"}
 SCRAM = ("SCRAM-SHA-256", "SCRAM-SHA-512")
 MECHANISMS = ("PLAIN", *SCRAM, "OAUTHBEARER")
