@@ -13,7 +13,7 @@ from ladle.web.processes.parent import ChildEndedError, ChildProcess
 from ladle.web.refusals import RefusalError, TooLargeError
 
 _IDLE_BYTES = 100 * 2**20  # a child that has taken more is ended, which gives its memory back
-_NICENESS = 10
+_NICENESS = 5  # with more, a busy machine would starve a question until its time is up
 
 
 class Pool:
