@@ -54,7 +54,7 @@ lint: .venv/has-dev ## Check style, types and the direction of imports
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-wheel-check: | $(BIN)/pip ## Build a wheel, install it outside the checkout and run its demo
+wheel-check: | $(BIN)/pip ## Install a wheel and a git URL outside the checkout; try the demo and the page
 	bash .ci/check-wheel $(BIN)/python
 
 image: ## Build the container image; IMAGE=NAME:TAG names it, and BUILDER=podman works too
