@@ -93,6 +93,12 @@ def test_input_that_is_no_snapshots_is_refused(ladle, text, words):
     assert words in result.stderr
 
 
+def test_an_empty_file_is_served_with_a_warning(ladle):
+    server = Server(ladle, "-")
+    assert server.events_by_key() == {}
+    assert "this file is empty" in server.process.output
+
+
 def test_listing_the_commands_loads_no_web_framework(ladle):
     result = ladle.run("--help", env={"PYTHONPROFILEIMPORTTIME": 1})
     assert "serve" in result.stdout

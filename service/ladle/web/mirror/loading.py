@@ -16,7 +16,7 @@ _PARTS_PER_COMMIT = 1000
 
 
 def load_file(source: Source, mirror: Path, notify: Notify) -> None:
-    """It takes and refuses what `ladle estimate` does."""
+    """It takes and refuses what `ladle estimate` does, but only warns of an empty file."""
     whole = 0
     try:
         with closing(MirrorWriter(mirror)) as writer:
@@ -30,3 +30,5 @@ def load_file(source: Source, mirror: Path, notify: Notify) -> None:
         raise LadleError(f"cannot keep the snapshots in {mirror.parent}: {error}") from None
     with MirrorReader(mirror) as reader:
         conclude_assembly(incomplete, whole - reader.totals().snapshots, notify)
+    if not whole:
+        notify("this file is empty, so there is nothing to show")
