@@ -3,6 +3,7 @@
     python benchmarks/intervals.py                      # made-up events with heavy-tailed weights
     python benchmarks/intervals.py --taxis taxis.csv    # and the seaborn-data file of that name
     python benchmarks/intervals.py --top                # the top value among close rivals, by size
+    python benchmarks/intervals.py --windows            # many small windows or a few large, as one
 
 A cell gives the share of seeded runs whose interval held the truth, and then the median width as
 a multiple of the range that 95% of the estimates fell in.
@@ -29,6 +30,8 @@ SETTINGS = {
     "four-keys": {"size": 25, "keys": 4},
 }
 TOP_SIZES = (20, 100, 500)
+WINDOWS = ((100, 2), (200, 25), (4, 100))
+"""How many there are, and the size of each one's sample."""
 
 
 @dataclass
@@ -110,21 +113,25 @@ def truths(population, decays):
 
 
 def measure(population, runs, questions=(), *, keys=1, **settings):
-    """For each question, the share of runs that held the truth, and the relative width."""
+    """For each question, the share of runs that held the truth, and the relative width.
+
+    The events are cut into `keys` stretches. With a half-life, those are the windows of one key.
+    """
     count = len(population.weights)
     decays = np.ones(count)
     if half_life := settings.get("half_life"):
         decays = 2.0 ** (-np.arange(count)[::-1] / int(half_life.removesuffix("events")))
     known, errors = truths(population, decays), defaultdict(list)
     for run in range(runs):
-        strata = []
+        outlines, sampled = [], []
         for key, rows in enumerate(np.array_split(np.arange(count), keys)):
             reservoir = Reservoir(**settings, seed=run * keys + key)
             reservoir.extend(rows, population.weights[rows])
-            strata.append(reservoir.stratum())
-        rows = np.array([item.value for stratum in strata for item in stratum.items])
-        survey = Survey(strata, decayed=bool(half_life))
-        leader, estimates = ask(survey, population, rows, questions)
+            stratum = reservoir.stratum()
+            outlines.append(stratum.outline().faded(decays[rows[-1]]))
+            sampled += [item.value for item in stratum.items]
+        survey = Survey(outlines, decayed=bool(half_life))
+        leader, estimates = ask(survey, population, np.array(sampled), questions)
         known["top"] = decays[(population.labels == leader) & (population.weights > 0)].sum()
         for name, found in estimates.items():
             errors[name].append(np.array([found.value, found.low, found.high]) - known[name])
@@ -149,12 +156,26 @@ def print_top(populations, samples, runs):
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
+def print_windows(populations, samples, runs):
+    """Each cell has the question that fared worst."""
+    titles = [f"{count} windows of {size}" for count, size in WINDOWS]
+    print(f"| sample | events | {' | '.join(titles)} |\n|{'---|' * (len(titles) + 2)}")
+    for name, events in product(samples, populations):
+        cells = []
+        for count, size in WINDOWS:
+            results = measure(populations[events], runs, keys=count, size=size, **SETTINGS[name])
+            held, question = min((held, question) for question, (held, _) in results.items())
+            cells.append(f"{held:.1%} ({question})")
+        print(f"| {name} | {events} | {' | '.join(cells)} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--taxis", type=Path)
     parser.add_argument("--samples", nargs="+", choices=SETTINGS)
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--top", action="store_true")
+    parser.add_argument("--windows", action="store_true")
     options = parser.parse_args()
     populations = {tail: made_up(tail) for tail in ("Pareto", "log-normal")}
     if options.top:
@@ -166,6 +187,10 @@ def main():
         return
     if options.taxis:
         populations["taxis"] = taxis(options.taxis)
+    if options.windows:
+        samples = [name for name in options.samples or SETTINGS if "keys" not in SETTINGS[name]]
+        print_windows(populations, samples, options.runs)
+        return
     for row, (name, events) in enumerate(product(options.samples or SETTINGS, populations)):
         results = measure(populations[events], options.runs, **SETTINGS[name])
         if not row:

@@ -53,6 +53,41 @@ def test_intervals_hold_where_a_sample_misses_the_tail(sample, events, questions
     assert {name: held for name, (held, _) in results.items() if held < 0.93} == {}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sample", "events", "windows", "size"),
+    [
+        ("proportional", "Pareto", 50, 1),
+        ("proportional", "log-normal", 4, 100),
+        ("successive", "log-normal", 50, 1),
+        ("uniform", "Pareto", 50, 2),
+        ("decayed", "Pareto", 50, 2),
+        ("unlimited", "log-normal", 50, 2),
+    ],
+)
+def test_intervals_hold_over_a_range_of_windows(sample, events, windows, size):
+    settings = intervals.SETTINGS[sample] | {"keys": windows, "size": size}
+    results = intervals.measure(intervals.made_up(events), 400, **settings)
+    assert {name: held for name, (held, _) in results.items() if held < 0.93} == {}
+
+
+def test_the_spread_that_small_windows_hide_is_allowed_for():
+    population = intervals.made_up("Pareto", 1000)
+    results = intervals.measure(population, 200, ["count"], keys=30, size=1, method="uniform")
+    held, width = results["count"]
+    assert held >= 0.93
+    assert width < 2
+
+
+@pytest.mark.slow
+def test_the_bias_of_each_windows_calibration_does_not_add_up():
+    population = intervals.made_up("Pareto", 6000)
+    results = intervals.measure(population, 300, ["count"], keys=500, size=9, method="successive")
+    held, width = results["count"]
+    assert held >= 0.93
+    assert width < 2
+
+
 @pytest.mark.parametrize("size", [20, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", ["proportional", "successive", "uniform"])
 @pytest.mark.parametrize("events", ["Pareto", "log-normal", "taxis"])

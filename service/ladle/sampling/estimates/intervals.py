@@ -8,6 +8,7 @@ comes close to the Clopper-Pearson interval.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import isqrt, sqrt
 from statistics import NormalDist
 from typing import Final, NamedTuple
@@ -36,6 +37,13 @@ class Caution(NamedTuple):
     def heaviness(self, scale: Floats, among: Mask) -> float:
         feared = _heaviness(scale * self.sizes[among], _CAUTION)
         return min(feared, 1.0 - 1.0 / self.longest)
+
+
+class _Overfitting(NamedTuple):
+    """By what to multiply each item's expected term, and then its residual."""
+
+    trust: Floats
+    regain: Floats
 
 
 @dataclass(frozen=True)
@@ -86,10 +94,16 @@ class Design:
     def _moments(self, terms: Floats) -> tuple[float, Floats, float, float]:
         """The calibrated total, each term as its weight suggests it, and two cumulants."""
         slopes, shortfalls = self._calibration(terms)
-        expected = slopes[self.stratum] * self.share
-        residuals = (terms - expected) / self.copies
-        centre = float(terms.sum() + (slopes * shortfalls).sum())
+        trust, regain = self._overfitting
+        expected = slopes[self.stratum] * self.share * trust
+        residuals = (terms - expected) / self.copies * regain
+        # Each sample's correction has a slight bias, and those of many would add up. So only one
+        # sample's worth is made, and the rest counts as error.
+        corrections, made = slopes * shortfalls, 1.0 / self._fitted_samples
+        centre = float(terms.sum() + corrections.sum() * made)
         variance = float((self.copies * self.doubt * residuals**2).sum())
+        if made < 1.0:
+            variance += float((corrections**2).sum()) * (1.0 - made)
         third_cumulant = 2.0 * float((self.copies * self.doubt**2 * residuals**3).sum())
         return centre, expected, variance, third_cumulant
 
@@ -104,6 +118,7 @@ class Design:
             return smallest, smallest
         scale = (np.sqrt(self.doubt) / self.copies)[uncertain]
         seen, if_zero = scale * (examples - expected)[uncertain], scale * -expected[uncertain]
+        seen *= self._overfitting.regain[uncertain] ** 2  # as if the slope were fitted without it
         below = caution.heaviness(-scale, uncertain) if caution else 0.0
         above = caution.heaviness(scale, uncertain) if caution else 0.0
         fall = max(_stretched(-seen, below), -float(if_zero.min()))
@@ -112,13 +127,39 @@ class Design:
             fall = rise = max(fall, rise, _least_size(scale * examples[uncertain]))
         return fall, rise
 
+    @cached_property
+    def _leverage(self) -> Floats:
+        """For each sample, how much there is to fit a slope to."""
+        pull = self.doubt * self.share / self.copies
+        return np.bincount(self.stratum, pull * self.share).astype(np.float64)
+
+    @cached_property
+    def _fitted_samples(self) -> int:
+        return max(int((self._leverage > _ROUNDING**2).sum()), 1)
+
+    @cached_property
+    def _overfitting(self) -> _Overfitting:
+        """A sample's slope is fitted to its own items, so their residuals are a slot too small.
+
+        The extra slot makes up for that once, but not for each of many small samples. So the
+        others get back what their leverage took, as in MacKinnon and White's HC2. An only item has
+        no residual left, and is measured from zero.
+        """
+        if (samples := self._fitted_samples) == 1:
+            return _Overfitting(*np.ones((2, len(self.share))))
+        whole = np.where(self._leverage > _ROUNDING**2, self._leverage, np.inf)[self.stratum]
+        left = 1.0 - self.doubt * (self.share / self.copies) ** 2 / whole
+        is_alone = left < _ROUNDING
+        lost = 1.0 / np.where(is_alone, 1.0, left) - 1.0
+        regain = np.sqrt(1.0 + lost * (1.0 - 1.0 / samples))
+        return _Overfitting(np.where(is_alone, 1.0 / samples, 1.0), regain)
+
     def _calibration(self, terms: Floats) -> tuple[Floats, Floats]:
         """For each sample, the slope of terms on shares, and how far its shares fall short of 1.
 
         A sample's total weight is known, so whatever is proportional to weight has no error.
         """
-        pull = self.doubt * self.share / self.copies
-        leverage = np.bincount(self.stratum, pull * self.share)
+        pull, leverage = self.doubt * self.share / self.copies, self._leverage
         usable = leverage > _ROUNDING**2
         slopes = np.zeros(len(leverage))
         np.divide(np.bincount(self.stratum, pull * terms), leverage, out=slopes, where=usable)
