@@ -39,7 +39,7 @@ def print_targets(results):
         _ratio_row(runs, *target)
         for workload, runs in results.items()
         for target in [("ladle", "streams", workload.target), *PLAIN_TARGETS]
-        if workload.is_plain and set(target[:2]) <= set(runs)
+        if workload.is_plain and not workload.window_seconds and set(target[:2]) <= set(runs)
     ]
     if rows:
         header = ["", "against", "fastest runs", "medians", "target", ""]

@@ -97,7 +97,7 @@ def run_streams(lab, app, workload, options):
     ]
     command += ["-cp", f"{target}/classes:{target}/dependency/*", "Sampler"]
     command += [lab.address, backlog.topic, app.id, workload.size]
-    command += [options.streams_threads, options.warm_up, backlog.events]
+    command += [options.streams_threads, options.warm_up, backlog.events, workload.window_seconds]
     command += [workload.key_field] if workload.key_field else []
     with Measured(command, app.folder / "streams.log") as process:
         return _time_sampler(lab, app, workload, process, _READING, options)

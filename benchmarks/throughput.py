@@ -83,8 +83,9 @@ def workload_of(stream, options):
 
 def contenders_on(workload, options):
     """Unless told otherwise, all on the plain stream, and ladle and Kafka Streams on the others."""
-    names = options.only or (CONTENDERS if workload.is_plain else PAIR)
-    able = (name for name in names if workload.is_plain or not CONTENDERS[name].is_plain_only)
+    has_all = workload.is_plain and not workload.window_seconds
+    names = options.only or (CONTENDERS if has_all else PAIR)
+    able = (name for name in names if has_all or not CONTENDERS[name].is_plain_only)
     return [name for name in able if name not in options.skip]
 
 

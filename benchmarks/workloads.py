@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from benchmarks.harness.backlog import Backlog
+from benchmarks.harness.backlog import SPAN_SECONDS, Backlog
 
 
 class Workload(NamedTuple):
@@ -14,12 +14,14 @@ class Workload(NamedTuple):
     key_field: str | None = None
     streams_heap: str = "4g"
     is_plain: bool = False
-    """The plain stream has more contenders, and is timed by committed offsets."""
+    """The plain stream is timed by committed offsets, and has more contenders without windows."""
+    window_seconds: int = 0
 
     @property
     def flags(self):
         """For `ladle run`."""
-        return ["--size", self.size, *(["--key", self.key_field] if self.key_field else [])]
+        flags = ["--size", self.size, *(["--key", self.key_field] if self.key_field else [])]
+        return [*flags, *(["--window", f"{self.window_seconds}s"] if self.window_seconds else [])]
 
 
 MAIN = {
@@ -34,6 +36,13 @@ MAIN = {
         key_field="path",
     ),
     "small-batches": Workload("Small batches", Backlog(2_000_000, batch_events=5, codec="lz4"), 2),
+    "windows": Workload(
+        "Plain, in ten windows",
+        Backlog(20_000_000),
+        streams_heap="2g",
+        is_plain=True,
+        window_seconds=SPAN_SECONDS // 10,
+    ),
 }
 
 OTHERS = {

@@ -23,12 +23,14 @@ import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThr
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.Produced;
 import org.apache.kafka.streams.kstream.Repartitioned;
+import org.apache.kafka.streams.kstream.TimeWindows;
 import org.apache.kafka.streams.processor.PunctuationType;
 import org.apache.kafka.streams.processor.api.Processor;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.Stores;
+import org.apache.kafka.streams.state.WindowStore;
 
 /**
  * A weighted sample of each key, on Kafka Streams with DataSketches' VarOpt, exactly-once.
@@ -36,10 +38,14 @@ import org.apache.kafka.streams.state.Stores;
  * <p>Serializing a sketch for each event would be ruinous. So sketches stay on the heap, and once a
  * second those that changed are stored and published, and a commit is asked for. A commit covers
  * all of a thread's partitions, so it must wait until each of them has stored its sketches.
+ *
+ * <p>With windows it uses Streams' TimeWindows and window store, in the same way. The DSL's windowed
+ * aggregate would serialize for each event.
  */
 public final class Sampler implements Processor<String, byte[], String, byte[]> {
     private static final String STORE = "sketches";
     private static final int MOST_RECORD_BYTES = 32 << 20;
+    private static final Duration KEEP_WINDOWS = Duration.ofDays(1);
     private static final long OVERLONG_MS = 750;
     private static final JsonFactory JSON = new JsonFactory();
     private static final ArrayOfStringsSerDe ITEMS = new ArrayOfStringsSerDe();
@@ -47,6 +53,7 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
 
     private static final class Slot {
         String key;
+        long windowStart;
         VarOptItemsSketch<String> sketch;
         boolean changed;
     }
@@ -67,21 +74,29 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
 
     private final int size;
     private final Progress progress;
+    private final TimeWindows windows;
     private final Map<String, Slot> slots = new HashMap<>();
+    private final Map<Long, Map<String, Slot>> slotsByWindow = new HashMap<>();
     private final List<Slot> changed = new ArrayList<>();
     private ProcessorContext<String, byte[]> context;
     private KeyValueStore<String, byte[]> store;
+    private WindowStore<String, byte[]> windowStore;
     private long unpublished;
 
-    private Sampler(int size, Progress progress) {
+    private Sampler(int size, TimeWindows windows, Progress progress) {
         this.size = size;
+        this.windows = windows;
         this.progress = progress;
     }
 
     @Override
     public void init(ProcessorContext<String, byte[]> context) {
         this.context = context;
-        store = context.getStateStore(STORE);
+        if (windows == null) {
+            store = context.getStateStore(STORE);
+        } else {
+            windowStore = context.getStateStore(STORE);
+        }
         OF_THREAD.get().members.add(this);
         context.schedule(
                 Instant.EPOCH, Duration.ofSeconds(1), PunctuationType.WALL_CLOCK_TIME, this::checkpoint);
@@ -94,7 +109,7 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
 
     @Override
     public void process(Record<String, byte[]> event) {
-        Slot slot = slots.computeIfAbsent(event.key(), this::load);
+        Slot slot = windows == null ? slots.computeIfAbsent(event.key(), this::load) : windowSlot(event);
         double weight = field(event.value(), "weight", JsonParser::getDoubleValue);
         slot.sketch.update(new String(event.value(), StandardCharsets.UTF_8), weight);
         unpublished++;
@@ -104,11 +119,22 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
         }
     }
 
+    private Slot windowSlot(Record<String, byte[]> event) {
+        Long start = windows.windowsFor(event.timestamp()).keySet().iterator().next();
+        return slotsByWindow
+                .computeIfAbsent(start, _ -> new HashMap<>())
+                .computeIfAbsent(event.key(), key -> slotOf(key, start, windowStore.fetch(key, start)));
+    }
+
     private Slot load(String key) {
+        return slotOf(key, 0, store.get(key));
+    }
+
+    private Slot slotOf(String key, long windowStart, byte[] stored) {
         progress.firstEvent().countDown();
-        byte[] stored = store.get(key);
         Slot slot = new Slot();
         slot.key = key;
+        slot.windowStart = windowStart;
         slot.sketch = stored == null
                 ? VarOptItemsSketch.newInstance(size)
                 : VarOptItemsSketch.heapify(MemorySegment.ofArray(stored), ITEMS);
@@ -121,8 +147,14 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
             return;
         }
         for (Slot slot : changed) {
-            store.put(slot.key, slot.sketch.toByteArray(ITEMS));
-            context.forward(new Record<>(slot.key, snapshotOf(slot.sketch), now));
+            String name = slot.key;
+            if (windows == null) {
+                store.put(slot.key, slot.sketch.toByteArray(ITEMS));
+            } else {
+                windowStore.put(slot.key, slot.sketch.toByteArray(ITEMS), slot.windowStart);
+                name += "@" + slot.windowStart;
+            }
+            context.forward(new Record<>(name, snapshotOf(slot.sketch), now));
             slot.changed = false;
         }
         changed.clear();
@@ -170,14 +202,22 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
         return json.append("]}").toString().getBytes(StandardCharsets.UTF_8);
     }
 
-    private record Options(String brokers, String input, int size, int threads, String keyField) {}
+    private record Options(
+            String brokers, String input, int size, int threads, Duration window, String keyField) {}
 
     /** Starts an app, and returns once it has its first event. */
     private static KafkaStreams start(String appId, Options options, Progress progress)
             throws InterruptedException {
         StreamsBuilder builder = new StreamsBuilder();
-        builder.addStateStore(Stores.keyValueStoreBuilder(
-                Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray()));
+        Duration window = options.window();
+        TimeWindows windows = window.isZero() ? null : TimeWindows.ofSizeAndGrace(window, KEEP_WINDOWS);
+        if (windows == null) {
+            builder.addStateStore(Stores.keyValueStoreBuilder(
+                    Stores.persistentKeyValueStore(STORE), Serdes.String(), Serdes.ByteArray()));
+        } else {
+            var supplier = Stores.persistentWindowStore(STORE, KEEP_WINDOWS.plus(window), window, false);
+            builder.addStateStore(Stores.windowStoreBuilder(supplier, Serdes.String(), Serdes.ByteArray()));
+        }
         var events = builder.stream(options.input(), Consumed.with(Serdes.String(), Serdes.ByteArray()));
         if (options.keyField() != null) {
             // The samplers see these only after a commit, which their checkpoints ask for even when idle.
@@ -187,7 +227,7 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
                     })
                     .repartition(Repartitioned.with(Serdes.String(), Serdes.ByteArray()));
         }
-        events.process(() -> new Sampler(options.size(), progress), STORE)
+        events.process(() -> new Sampler(options.size(), windows, progress), STORE)
                 .to(appId + "-samples", Produced.with(Serdes.String(), Serdes.ByteArray()));
 
         Properties config = new Properties();
@@ -223,11 +263,12 @@ public final class Sampler implements Processor<String, byte[], String, byte[]> 
         return streams;
     }
 
-    /** BROKERS INPUT APP-ID SIZE THREADS WARM-UP-SECONDS EVENTS [KEY-FIELD] */
+    /** BROKERS INPUT APP-ID SIZE THREADS WARM-UP-SECONDS EVENTS WINDOW-SECONDS [KEY-FIELD] */
     public static void main(String[] args) throws InterruptedException {
-        String keyField = args.length > 7 ? args[7] : null;
-        Options options =
-                new Options(args[0], args[1], Integer.parseInt(args[3]), Integer.parseInt(args[4]), keyField);
+        String keyField = args.length > 8 ? args[8] : null;
+        Duration window = Duration.ofSeconds(Long.parseLong(args[7]));
+        Options options = new Options(
+                args[0], args[1], Integer.parseInt(args[3]), Integer.parseInt(args[4]), window, keyField);
         warmUp(args[2] + "-warm", options, Long.parseLong(args[5]), Long.parseLong(args[6]));
         System.gc(); // or the timed app would collect the other's sketches
         start(args[2], options, new Progress());
