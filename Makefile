@@ -45,7 +45,7 @@ test-versions: .venv/has-dev ## Run the main end-to-end tests on older Kafkas, a
 	done
 	LADLE_TEST_REDIS=valkey $(BIN)/pytest $(ON_VALKEY) $(PYTEST_ARGS)
 
-soak: .venv/has-dev ## Put three brokers and three workers through 100 faults; see SOAK_ARGS=--help
+soak: .venv/has-dev ## Put three brokers and five workers through 100 faults; see SOAK_ARGS=--help
 	$(BIN)/python -m tests.soak $(SOAK_ARGS)
 
 lint: .venv/has-dev ## Check style, types and the direction of imports

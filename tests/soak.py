@@ -1,6 +1,10 @@
-"""Three brokers, three workers and many random faults must end as a calm run does: `make soak`."""
+"""Many random faults must end as a calm run does: `make soak`.
+
+There are three brokers, an app with three workers, and a windowed one with two on the same input.
+"""
 
 import argparse
+import json
 import os
 import random
 import shutil
@@ -19,12 +23,15 @@ from tests.support.data.stream import Trickle, events
 from tests.support.quotas import set_quotas
 from tests.support.servers.cluster import Cluster
 from tests.support.servers.redis_groups import OneAddressGroup
+from tests.support.topics import Sent
 from tests.support.waiting import wait_until
+from tests.support.windows import MINUTE, Outcome, has_only_windows_from
 
 PARTITIONS = 6
 BAD_EVERY = 500
 PATIENCE = 300
 SETTINGS = {"size": 5, "half_life": "5m", "snapshot_interval": "300ms", "session_timeout": "4s"}
+WINDOWS = {"window": "1m", "keep_windows": "2m", "max_future": "1m"}
 # Each is less than the workers need.
 QUOTAS = {
     "consumer_byte_rate": (5_000, 15_000),
@@ -42,26 +49,30 @@ class Mischief:
         *("flush_redis", "restart_redis_with_old_data", "fail_redis_over", "impose_a_quota"),
     )
 
-    def __init__(self, rng, app, cluster, redis, folder):
-        self.rng, self.app, self.cluster, self.redis, self.folder = rng, app, cluster, redis, folder
-        self.workers = [self._start(number) for number in range(3)]
+    def __init__(self, rng, app, windowed, cluster, redis, folder):
+        self.rng, self.cluster, self.redis, self.folder = rng, cluster, redis, folder
+        self.apps = [app, windowed, app, windowed, app]
+        """Of each worker. The first two are on RocksDB."""
+        self.workers = [self._start(number) for number in range(len(self.apps))]
         self.throttled_seconds = 0
 
     def kill_a_worker(self):
-        self._replace(self.rng.randrange(3), lambda worker: worker.crash())
+        self._replace(self.rng.randrange(len(self.apps)), lambda worker: worker.crash())
 
     def kill_a_worker_and_delete_rocksdb(self):
+        number = self.rng.randrange(2)
+
         def crash_and_delete(worker):
             worker.crash()
-            shutil.rmtree(self.folder / "state", ignore_errors=True)
+            shutil.rmtree(self.folder / "state" / self.apps[number].id, ignore_errors=True)
 
-        self._replace(0, crash_and_delete)
+        self._replace(number, crash_and_delete)
 
     def restart_a_worker(self):
         def stop(worker):
             assert worker.stop() == 0, worker.output
 
-        self._replace(self.rng.randrange(3), stop)
+        self._replace(self.rng.randrange(len(self.apps)), stop)
 
     def pause_a_worker(self):
         self._pause(self.rng.choice(self.workers).pid)
@@ -116,7 +127,7 @@ class Mischief:
 
     def _start(self, number):
         """Stores can be mixed, as each is only a copy."""
-        worker = self.app.start(store=self.redis.url if number else "rocksdb://state")
+        worker = self.apps[number].start(store=self.redis.url if number > 1 else "rocksdb://state")
         worker.wait_for_output("Serving")
         return worker
 
@@ -151,20 +162,56 @@ def cause_faults(mischief, app, options):
     return caused
 
 
+def input_log(count):
+    """One event in 50 is up to five minutes older than its neighbours."""
+    rng, log = random.Random(0), events(count, keys=100, partitions=PARTITIONS, bad_every=BAD_EVERY)
+    lags = (rng.randrange(5 * MINUTE) if rng.random() < 0.02 else 0 for _ in log)
+    return [each._replace(timestamp=each.timestamp - next(lags)) for each in log]
+
+
+def as_written(app, log):
+    """What the input holds. If the test's own producer repeats a record, ladle must count both."""
+    records = app.kafka.read(app.input)
+    assert {record.value() for record in records} == {record.value for record in log}
+    if repeats := len(records) - len(log):
+        print(f"The test's producer has written {repeats} records twice.")
+    return [Sent(r.key(), r.value(), r.partition(), r.timestamp()[1]) for r in records]
+
+
+def is_bad(record):
+    return json.loads(record.value)["weight"] < 0
+
+
+def check_windows(windowed, calm, log, rejected):
+    outcome = Outcome([record for record in log if not is_bad(record)], 2)
+    late, outcome.late = len(outcome.late), outcome.late + rejected
+    calm.start()
+    assert outcome.wait_in(windowed, PATIENCE) == outcome.wait_in(calm, PATIENCE)
+    wait_until(lambda: has_only_windows_from(windowed, outcome.kept_from), "old rows to go")
+    dropped = len({record.key() for record in windowed.tail.records if record.value() is None})
+    print(
+        f"The windowed app has dropped {dropped:,} windows. Its other {len(outcome.counts)} "
+        f"equal a calm run's, and each of its {late:,} late events is a dead letter once."
+    )
+
+
 def soak(options, folder):
-    log = events(4000 * options.faults, keys=100, partitions=PARTITIONS, bad_every=BAD_EVERY)
-    rejected = sorted(record.value for record in log[::BAD_EVERY])
-    accepted = len(log) - len(rejected)
+    log = input_log(4000 * options.faults)
     with (
         Cluster(folder) as cluster,
         OneAddressGroup(folder) as redis,
         closing(Ladle(folder)) as ladle,
         App(cluster.address, ladle, PARTITIONS, **SETTINGS) as app,
         App(cluster.address, ladle, 0, input=app.input, store="memory://", **SETTINGS) as calm,
+        App(cluster.address, ladle, 0, input=app.input, **SETTINGS, **WINDOWS) as windowed,
+        App(cluster.address, ladle, 0, input=app.input, **SETTINGS, **WINDOWS) as calm_windowed,
     ):
-        mischief = Mischief(random.Random(options.seed), app, cluster, redis, folder)
+        mischief = Mischief(random.Random(options.seed), app, windowed, cluster, redis, folder)
         with Trickle(app, log, per_second=400):
             caused = cause_faults(mischief, app, options)
+        log = as_written(app, log)
+        rejected = sorted(record.value for record in log if is_bad(record))
+        accepted = len(log) - len(rejected)
         snapshots = app.wait_for_events(accepted, PATIENCE)
         for worker in mischief.workers:
             worker.wait_until_ready()
@@ -180,6 +227,7 @@ def soak(options, folder):
             f"snapshots equal a calm run's, and each of the {len(rejected)} dead letters is there "
             f"once. In {len(app.tail.records):,} published snapshots, no key's events went down."
         )
+        check_windows(windowed, calm_windowed, log, rejected)
 
 
 def main():

@@ -68,7 +68,7 @@ class App:
     def wait_for_events(self, count, timeout=90):
         """Wait until the snapshots cover this many events, and return them."""
         wait_until(lambda: self.events >= count, f"{count} events in the snapshots", timeout)
-        assert self.events == count
+        assert self.events == count, f"{self.events} events in the snapshots, and not {count}"
         return self.snapshots
 
     def wait_for_progress(self, timeout=90):
