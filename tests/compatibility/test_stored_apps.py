@@ -7,8 +7,10 @@ import pytest
 
 from ladle.apps.versions import STATE_VERSION
 from ladle.stores import open_store
-from tests.support.stored_app import FIXTURES, PARTITIONS, SETTINGS, unspell
+from tests.support.stored_app import FIXTURES, PARTITIONS, SETTINGS, WINDOWED, unspell, windowed_log
 from tests.support.topics import Sent
+from tests.support.waiting import wait_until
+from tests.support.windows import Outcome
 
 
 @pytest.fixture(params=range(1, STATE_VERSION + 1))
@@ -29,6 +31,22 @@ def test_a_worker_carries_on_from_the_topics(stored, new_app):
     assert worker.stop() == 0
 
 
+@pytest.mark.parametrize("version", range(2, STATE_VERSION + 1))
+def test_a_windowed_app_carries_on_with_its_clocks(version, new_app):
+    stored = json.loads((FIXTURES / f"windowed-app-v{version}.json").read_text())
+    app = new_app(partitions=0, **WINDOWED)
+    _load_topics(stored, app.kafka)
+    log = windowed_log(stored["first"])
+    app.send(log[len(stored["topics"][app.input]) :])
+    calm = new_app(partitions=0, **WINDOWED | {"app_id": f"{app.id}-2", "output": f"{app.id}-2"})
+    workers = app.start(), calm.start()
+    counts = Outcome(log, keep_minutes=2).counts
+    wait_until(lambda: app.counts == calm.counts == counts, "the kept windows")
+    assert app.snapshots == calm.snapshots
+    assert "ERROR" not in workers[0].output
+    assert [worker.stop() for worker in workers] == [0, 0]
+
+
 def _load_topics(stored, kafka):
     kept = {"cleanup.policy": "delete", "retention.ms": -1}
     for topic in filter(kafka.partitions, [*stored["topics"], SETTINGS["output"]]):
@@ -46,7 +64,7 @@ def _load_topics(stored, kafka):
             sent.append(Sent(unspell(key), value, partition, timestamp))
         if topic.endswith("shares"):
             # Put past the stored cursors, the shares are read again, which changes nothing.
-            sent[:0] = [Sent(None, None, number) for number in range(PARTITIONS)] * 20
+            sent[:0] = [Sent(None, None, number) for number in range(PARTITIONS)] * 100
         kafka.send(topic, sent)
 
 

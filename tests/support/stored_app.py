@@ -1,7 +1,6 @@
 """All that an app has stored, as one JSON file. Run this to record a new format version."""
 
 import json
-import sys
 from base64 import b64decode, b64encode
 from contextlib import closing
 from pathlib import Path
@@ -14,10 +13,13 @@ from tests.support.command import Ladle
 from tests.support.data.stream import events
 from tests.support.servers.redis import RedisServer
 from tests.support.waiting import wait_until
+from tests.support.windows import FIRST, Outcome, timed_events
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SETTINGS = {"app_id": "stored", "input": "stored-in", "output": "stored-out"}
 SETTINGS |= {"size": 3, "half_life": "1s"}
+WINDOWED = SETTINGS | {"window": "1m", "keep_windows": "2m", "max_future": "1m"}
+WINDOWED |= {"drop_fields": "text"}
 TOPICS = ("stored-in", "stored-settings", "stored-changelog", "stored-shares")
 PARTITIONS = 2
 # The others hold no rows, and name the machine.
@@ -54,8 +56,7 @@ def record_app(folder):
         database = folder / "state" / "stored" / "worker-0"
         return {
             "snapshots": app.snapshots,
-            "topic_ids": {topic: app.kafka.topic_id(topic) for topic in TOPICS},
-            "topics": {topic: list(map(_spell_record, app.kafka.read(topic))) for topic in TOPICS},
+            **_record_topics(app.kafka),
             "rocksdb": {
                 str(file.relative_to(folder / "state")): spell(file.read_bytes())
                 for pattern in _ROCKSDB_FILES
@@ -68,14 +69,42 @@ def record_app(folder):
         }
 
 
+def windowed_log(first):
+    """The app is recorded after the first half."""
+    return timed_events(800, minutes=12, keys=4, partitions=PARTITIONS, first=first)
+
+
+def record_windowed_app(folder):
+    with (
+        Broker(folder / "kafka") as broker,
+        closing(Ladle(folder)) as ladle,
+        App(broker.address, ladle, PARTITIONS, **WINDOWED) as app,
+    ):
+        worker, log = app.start(store="memory://"), windowed_log(FIRST)[:400]
+        app.send(log)
+        counts = Outcome(log, keep_minutes=2).counts
+        wait_until(lambda: app.counts == counts, "the kept windows")
+        assert worker.stop() == 0
+        return {"first": FIRST, **_record_topics(app.kafka)}
+
+
+def _record_topics(kafka):
+    return {
+        "topic_ids": {topic: kafka.topic_id(topic) for topic in TOPICS},
+        "topics": {topic: list(map(_spell_record, kafka.read(topic))) for topic in TOPICS},
+    }
+
+
 def _spell_record(record):
     key, value = spell(record.key()), record.value() and spell(record.value())
     return [record.partition(), record.offset(), record.timestamp()[1], key, value]
 
 
 if __name__ == "__main__":
-    fixture = FIXTURES / f"app-v{STATE_VERSION}.json"
-    if fixture.exists():
-        sys.exit(f"{fixture.name} is what users have stored, and must stay as it is")
-    with TemporaryDirectory() as scratch:
-        fixture.write_text(json.dumps(record_app(Path(scratch))) + "\n")
+    for name, record in ("app", record_app), ("windowed-app", record_windowed_app):
+        fixture = FIXTURES / f"{name}-v{STATE_VERSION}.json"
+        if fixture.exists():
+            print(f"{fixture.name} is what users have stored, and stays as it is")
+            continue
+        with TemporaryDirectory() as scratch:
+            fixture.write_text(json.dumps(record(Path(scratch))) + "\n")
