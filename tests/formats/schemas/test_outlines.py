@@ -57,8 +57,8 @@ def test_random_events_and_damaged_ones(kind):
     for schema, *_, body in events:
         sound += is_taken(schema, body)
         unsound += sum(is_taken(schema, damaged(rng, body)) for _ in range(4))
-    print(kind, sound, unsound)
-    assert sound > 20 and unsound > 5
+    assert sound > 20
+    assert unsound > 5
 
 
 def test_every_usual_number_is_taken():
