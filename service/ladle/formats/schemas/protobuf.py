@@ -7,6 +7,7 @@ Two cells for each field, its slots, have its first and last mention. The second
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 import cython
@@ -89,7 +90,9 @@ class _Builder:
         kind = _MapEntry if descriptor.GetOptions().map_entry else _WELL_KNOWN.get(signature)
         message: _Message = (kind or _Message)()
         self._messages[descriptor.full_name] = message  # first, since a field may be of this type
-        fields = {each.number: self._field(each) for each in descriptor.fields}
+        # Writers send fields by number, and the kernel can only keep their order.
+        ordered = descriptor.fields if kind else sorted(descriptor.fields, key=attrgetter("number"))
+        fields = {each.number: self._field(each) for each in ordered}
         for oneof in descriptor.oneofs:
             for each in oneof.fields:
                 fields[each.number].exclude([fields[other.number] for other in oneof.fields])

@@ -178,7 +178,7 @@ static bool write_repeated(const Node *field, Fields *fields, Out *out, int dept
     return put_end(out, brackets.at[1]);
 }
 
-/* Only if its fields come once each and in the order of their declaration, as they usually do. */
+/* Only if its fields come once each and in the order of their numbers, as they usually do. */
 static bool write_message(const Node *node, Span *body, Out *out, int depth) {
     Fields fields = {body, 0};
     Span brackets = text_of(node);
