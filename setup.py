@@ -11,6 +11,8 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 SOURCE = Path("service")
 # A fused multiply-add rounds otherwise, and samples must be the same on every machine.
 FLAGS = ["-O3", "-g0", "-fvisibility=hidden", "-ffp-contract=off", "-fwrapv"]
+# GCC would load a Span as one vector just after storing its halves, which stalls the processor.
+KERNEL_FLAGS = [*FLAGS, "-fno-tree-slp-vectorize"]
 DIRECTIVES = {"language_level": 3, "infer_types": True}
 
 
@@ -27,13 +29,13 @@ class AllOrNone(build_ext):
             self.extensions = []
 
 
-def extension(module, files):
+def extension(module, files, flags=FLAGS):
     paths = sorted(file.as_posix() for file in files)
     return Extension(
         ".".join(module.relative_to(SOURCE).parts),
         sources=[path for path in paths if not path.endswith(".h")],
         depends=[path for path in paths if path.endswith(".h")],
-        extra_compile_args=FLAGS,
+        extra_compile_args=flags,
     )
 
 
@@ -47,7 +49,7 @@ modules = [
     *cythonize(
         typed_python, build_dir="build", include_path=[str(SOURCE)], compiler_directives=DIRECTIVES
     ),
-    extension(events / "_kernel", events.glob("c/*")),
+    extension(events / "_kernel", events.glob("c/*"), KERNEL_FLAGS),
 ]
 
 setup(

@@ -20,6 +20,7 @@ cdef class ByteWriter:
     cpdef put_uint32(self, Int number)
     cpdef put_varint(self, Int number)
     cpdef put_digits(self, Int number, Int least)
+    cdef object spare(self, Int count)
     cpdef bytes take(self)
     cdef _reserve(self, Int count)
     cdef _grow(self, Int capacity)

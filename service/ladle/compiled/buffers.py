@@ -80,6 +80,11 @@ class ByteWriter:
             self._octets[self.size - place] = 48 + number % 10
             number //= 10
 
+    def spare(self, count: Int) -> memoryview:
+        """Room after the end, for other code to write in. Then add to `size` what it wrote."""
+        self._reserve(count)
+        return memoryview(self._buffer)[self.size : self.size + count]
+
     def take(self) -> bytes:
         """All that was written, which leaves the writer empty."""
         size, self.size = self.size, 0

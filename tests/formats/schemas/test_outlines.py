@@ -77,6 +77,16 @@ def test_every_usual_number_is_taken():
         assert is_taken(floats, body) or not 0.02 < number < 8e6
 
 
+@pytest.mark.parametrize("odd", [b'"', b"\\", b"\n", b"\x1f", b"\x80", b"\xff"])
+def test_a_string_is_checked_to_its_last_byte_and_no_further(odd):
+    schema = avro(record_of(text="string", rest={"type": "fixed", "name": "Rest", "size": 20}))
+    for size in range(40):
+        assert is_taken(schema, bytes([2 * size]) + b"a" * size + odd * 20)
+        for place in range(size):
+            text = b"a" * place + odd + b"a" * (size - place - 1)
+            assert not is_taken(schema, bytes([2 * size]) + text + b"a" * 20)
+
+
 def test_a_message_of_every_usual_kind_is_taken():
     text = """
     syntax = "proto3";

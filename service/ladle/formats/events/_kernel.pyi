@@ -36,7 +36,7 @@ def copy_records(
     value_frames: list[tuple[bytes, bytes, int]],
     key_frames: list[tuple[bytes, bytes, int]] | None,
     limit: int,
-    out: NDArray[np.uint8],
+    out: memoryview,
     origins: tuple[NDArray[np.int64], int],
 ) -> tuple[int, int, int]:
     """Decode records into `out`, until one is unusual. See `Transcoder`.

@@ -1,7 +1,7 @@
 cimport cython
 
 from ladle.compiled.buffers cimport ByteWriter
-from ladle.compiled.native cimport Int, IntPointer, bytes_of, ints, octets
+from ladle.compiled.native cimport Int, IntPointer, bytes_of, ints
 from ladle.formats.records.batches cimport RecordBatch
 from ladle.formats.schemas.body cimport Body
 from ladle.formats.schemas.frames cimport Unframer
@@ -11,7 +11,8 @@ cdef Int _COLUMNS, _TURN_BYTES, _LONGEST_PAUSE
 
 @cython.final
 cdef class Transcoder:
-    cdef object _piece, _table, _run
+    cdef object _piece, _table
+    cdef bint _uses_kernel
     cdef Int _pause, _paused_for
     cdef Unframer _values, _keys
     cdef Body _record, _body

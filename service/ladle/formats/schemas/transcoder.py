@@ -13,14 +13,14 @@ from ladle.compiled.buffers import ByteWriter
 from ladle.formats.events import switch
 from ladle.formats.events.jsontext import text_of
 from ladle.formats.records.batches import DamagedBatchError, RecordBatch
-from ladle.formats.records.fetched import PIECE_BYTES, Piece, Rejection
+from ladle.formats.records.fetched import Piece, Rejection
 from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.formats.schemas.body import Body, misfit
 from ladle.formats.schemas.frames import Unframer
 from ladle.formats.schemas.json_writer import JsonWriter
 
 if not cython.compiled:
-    from ladle.compiled.native import Int, bytes_of, ints, octets
+    from ladle.compiled.native import Int, bytes_of, ints
 
 if switch.IS_BUILT:
     from ladle.formats.events._kernel import copy_records
@@ -30,6 +30,7 @@ OFFSET, BATCH, POSITION, SIZE, SCHEMA = range(5)
 
 _COLUMNS = 5
 _TURN_BYTES = 2**16  # Other threads get their turn after so many.
+_COPY_BYTES = 2**21  # Larger ones leave the processor's cache, and get new pages from the system.
 _RUN_BYTES = 2**18  # The kernel copies at most so many at a time.
 _LONGEST_PAUSE = 256  # records for which the kernel is not asked, while it declines them all
 
@@ -56,13 +57,13 @@ class Transcoder:
         self._rejected: list[Rejection] = []
         self._first_offset = self._next_offset = piece.start
         self._turn_bytes = self._pause = self._paused_for = 0
-        self._run = np.empty(_RUN_BYTES, np.uint8) if switch.is_on() else None
+        self._uses_kernel = switch.is_on()
 
     def copies(self) -> Iterator[Copy]:
         """Each is of bounded size, however the values expand. Raises DamagedBatchError."""
         piece, start = self._piece, self._piece.start
         batches: list[RecordBatch] = []
-        room: Int = PIECE_BYTES
+        room: Int = _COPY_BYTES
         batch: RecordBatch
         for index, batch in enumerate(piece.batches):
             self._record.open(batch.data)
@@ -71,7 +72,7 @@ class Transcoder:
             while self._left:
                 if room <= 0:
                     yield self._take(batches, start, self._next_offset, None)
-                    batches, start, room = [], self._next_offset, PIECE_BYTES
+                    batches, start, room = [], self._next_offset, _COPY_BYTES
                 batches.append(self._copy_batch(batch, index, room))
                 room -= batches[-1].stop
             if self._position != batch.stop:
@@ -109,7 +110,7 @@ class Transcoder:
         if self._paused_for:
             self._paused_for -= 1
             return False
-        if self._run is None or not self._values.for_kernel:
+        if not self._uses_kernel or not self._values.for_kernel:
             return False
         count: Int
         size: Int
@@ -119,13 +120,13 @@ class Transcoder:
             self._values.for_kernel,
             None if self._keys is None else self._keys.for_kernel,
             self._value_json.limit,
-            self._run,
+            self._out.spare(_RUN_BYTES),
             (self._table, self._rows),
         )
         if not count:
             self._paused_for, self._pause = self._pause, min(2 * self._pause + 1, _LONGEST_PAUSE)
             return False
-        self._out.put_slice(octets(self._run), 0, size)
+        self._out.size += size
         self._rows, self._left, self._pause = self._rows + count, self._left - count, 0
         self._next_offset = self._origins[(self._rows - 1) * _COLUMNS] + 1
         self._count_work(size)

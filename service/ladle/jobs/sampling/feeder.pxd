@@ -15,7 +15,7 @@ cdef class KeyedEvents(EventColumns):
     cdef tuple _places
     cdef IntPointer _rows, bounds, offsets
     cdef Slices _slices
-    cdef list _schema_ids
+    cdef object _schema_ids
     cdef bint _are_json
     cdef Int partition, key_count, taken, taken_bytes
 

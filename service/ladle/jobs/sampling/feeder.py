@@ -37,7 +37,7 @@ class KeyedEvents(EventColumns):
         self.partition, self._are_json = events.partition, events.are_json
         owner = getattr(events.value_at, "__self__", None)
         self._slices = owner if isinstance(owner, Slices) else None  # to call it without Python
-        self._schema_ids = None if events.schema_ids is None else events.schema_ids.tolist()
+        self._schema_ids = events.schema_ids
         self.key_count = len(events.keys)
         self.taken = self.taken_bytes = 0
 

@@ -23,12 +23,13 @@ static inline void put_sized(Out *out, Span bytes) {
 }
 
 /* Turns `bytes` into JSON, and returns the frame that they had. */
-static const Frame *decode(const Frames *frames, Span *bytes, uint8_t *room, size_t size) {
+static inline const Frame *decode(const Copying *copying, const Frames *frames, Span *bytes,
+                                  uint8_t *room, size_t size) {
     for (const Frame *frame = frames->known; frame < frames->known + frames->count; frame++) {
         if (length(frame->start) > length(*bytes)) continue;
         Span body = {bytes->at + length(frame->start), bytes->end};
         if (!same(frame->start, (Span){bytes->at, body.at})) continue;
-        Out out = {room, room + size};
+        Out out = {room, room + size, copying->records.end};
         if (!write_json(frame->outline, body, &out)) return NULL;
         *bytes = (Span){room, out.at};
         return frame;
@@ -39,7 +40,8 @@ static const Frame *decode(const Frames *frames, Span *bytes, uint8_t *room, siz
 static bool decode_key(const Copying *copying, Span *key, uint8_t *room) {
     if (!copying->reads_keys || length(*key) < FRAME_BYTES || key->at[0]) return true;
     if (!memcmp(key->at, "\0\0\0\0", FRAME_BYTES)) return true;
-    if (!decode(&copying->keys, key, room, Py_MIN(copying->limit, MAX_KEY_JSON))) return false;
+    size_t most = Py_MIN(copying->limit, MAX_KEY_JSON);
+    if (!decode(copying, &copying->keys, key, room, most)) return false;
     if (take(key, '"')) key->end--;
     else if (*key->at == 'n') return false;
     return length(*key);
@@ -59,7 +61,7 @@ static bool copy_record(Copying *copying, const Record *record, Span whole) {
     if (!value.at) return put_text(out, whole);
     if (has_id_in_header(record) || length(value) > (size_t)copying->limit) return false;
     size_t most = Py_MIN(copying->limit, MAX_VALUE_JSON);
-    const Frame *frame = decode(&copying->values, &value, value_room, most);
+    const Frame *frame = decode(copying, &copying->values, &value, value_room, most);
     if (!frame || !decode_key(copying, &key, key_room)) return false;
     copying->origin->schema = frame->index;
 

@@ -13,6 +13,7 @@
 /* The room that is left. A number or a time may be written once SHORT_TEXT bytes are. */
 typedef struct {
     uint8_t *at, *end;
+    const uint8_t *source_end; /* How far past a string its source may be read. */
 } Out;
 
 #define SHORT_TEXT 64

@@ -255,7 +255,7 @@ static PyObject *copy_usual_records(PyObject *Py_UNUSED(module), PyObject *args)
         copying.origins_end = first + count;
         copying.data = data.buf;
         copying.records = (Span){copying.data + start, copying.data + stop};
-        copying.out = (Out){out.buf, (uint8_t *)out.buf + out.len};
+        copying.out = (Out){.at = out.buf, .end = (uint8_t *)out.buf + out.len};
         PyThreadState *thread = stop - start > WORTH_THE_LOCK ? PyEval_SaveThread() : NULL;
         copy_records(&copying);
         if (thread) PyEval_RestoreThread(thread);

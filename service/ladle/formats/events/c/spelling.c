@@ -4,14 +4,9 @@
 
 #include "decoding.h"
 
-#define EACH_BYTE 0x0101010101010101u
 #define LAST_DAY 2932896 /* of the year 9999 */
 
-/* Sets a top bit if any byte is not printable ASCII, or is a quote or a backslash. */
-static inline uint64_t marks(uint64_t word) {
-    return word | (word - EACH_BYTE * ' ') | ((word ^ EACH_BYTE * '"') - EACH_BYTE) |
-           ((word ^ EACH_BYTE * '\\') - EACH_BYTE);
-}
+typedef int8_t Chunk __attribute__((vector_size(16)));
 
 static bool needs_no_escape(Span text) {
     for (const uint8_t *at = text.at; at < text.end; at++)
@@ -19,24 +14,30 @@ static bool needs_no_escape(Span text) {
     return is_utf8(text);
 }
 
+/* Copies whole chunks, and so reads and writes past the end. False unless all is plain ASCII. */
+static inline bool copy_plain(uint8_t *to, Span text) {
+    const Chunk places = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    Chunk chunk, odd = {0};
+    for (; text.at < text.end; text.at += sizeof chunk, to += sizeof chunk) {
+        memcpy(&chunk, text.at, sizeof chunk);
+        memcpy(to, &chunk, sizeof chunk);
+        int8_t own = Py_MIN(length(text), sizeof chunk);
+        odd |= ((chunk < ' ') | (chunk == '"') | (chunk == '\\')) & (places < own);
+    }
+    return !(__int128)odd;
+}
+
 bool put_string(Out *out, Span text) {
     size_t size = length(text);
     if (!has_room(out, size)) return false;
     uint8_t *to = out->at + 1;
-    uint64_t seen = 0, word;
-    if (size < 8) {
-        for (size_t at = 0; at < size; at++) seen |= marks(to[at] = text.at[at]) & 0x80;
-    } else {
-        for (size_t next = 0; next < size; next += 8) {
-            size_t at = next < size - 8 ? next : size - 8;
-            memcpy(&word, text.at + at, 8);
-            memcpy(to + at, &word, 8);
-            seen |= marks(word) & EACH_BYTE * 0x80;
-        }
+    out->at = to + size + 1;
+    if (out->source_end - text.end < (Py_ssize_t)sizeof(Chunk) || !copy_plain(to, text)) {
+        if (!needs_no_escape(text)) return false;
+        memcpy(to, text.at, size);
     }
     to[-1] = to[size] = '"';
-    out->at = to + size + 1;
-    return !seen || needs_no_escape(text);
+    return true;
 }
 
 bool put_base64(Out *out, Span data) {
@@ -70,12 +71,25 @@ void put_scaled(Out *out, int64_t number, int scale) {
     *point = '.';
 }
 
+/* No two decimals of up to 15 digits are the same double, so one that fits is the shortest. */
+static inline bool put_short_decimal(Out *out, double number) {
+    if (number >= 1e9) return false;
+    int64_t millionths = number * 1e6 + 0.5;
+    if (millionths / 1e6 != number) return false;
+    put_digits(out, millionths / 1000000, 1);
+    put_byte(out, '.');
+    put_digits(out, millionths % 1000000, 6);
+    while (out->at[-1] == '0' && out->at[-2] != '.') out->at--;
+    return true;
+}
+
 /* Steele and White's method: digits come until they tell the number from both its neighbours.
  * In this range no exponent is written, and 128 bits hold the fraction exactly. */
 bool put_double(Out *out, double number) {
     if (signbit(number)) put_byte(out, '-');
     number = fabs(number);
     if (number && !(1e-4 <= number && number < 1e15)) return false;
+    if (put_short_decimal(out, number)) return true;
     put_digits(out, (uint64_t)number, 1);
     put_byte(out, '.');
     if (number == (uint64_t)number) return put_byte(out, '0'), true;
