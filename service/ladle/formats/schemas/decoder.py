@@ -1,6 +1,7 @@
 """The stage before all others: fetched records become records of JSON, and can be traced back."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -146,4 +147,18 @@ def pieces_of(fetched: Fetched, decoder: Decoder | None) -> Iterator[tuple[Piece
     """The pieces to read, each with the way back to the fetched records if it was decoded."""
     if decoder is None:
         return ((piece, None) for piece in fetched.pieces())
-    return ((decoded.piece, decoded) for decoded in decoder.decode(fetched))
+    copies = _one_ahead(decoder.decode(fetched), fetched.next_offset)
+    return ((decoded.piece, decoded) for decoded in copies)
+
+
+def _one_ahead(copies: Iterator[Decoded], end: int) -> Iterator[Decoded]:
+    """The kernel decodes without Python's lock, so it can do the next while this one is read."""
+    thread = ThreadPoolExecutor(1, "decode")  # It starts with its first work, and ends with us.
+    decoded = next(copies, None)
+    while decoded and decoded.piece.next_offset < end:
+        following = thread.submit(next, copies, None)
+        yield decoded
+        decoded = following.result()
+    if decoded:
+        yield decoded
+        yield from copies
