@@ -30,12 +30,6 @@ static int compare_booleans(Span text, Span wanted) {
     return EQUAL;
 }
 
-/* Without the zeros that say nothing. */
-typedef struct {
-    int sign;
-    Span whole, fraction;
-} Decimal;
-
 static Span take_digit_span(Span *text) {
     Span digits = {text->at, text->at};
     while (digits.end < text->end && is_digit(*digits.end)) digits.end++;
@@ -43,7 +37,7 @@ static Span take_digit_span(Span *text) {
     return digits;
 }
 
-static bool read_decimal(Span text, Decimal *number) {
+static inline bool read_decimal(Span text, Decimal *number) {
     if (length(text) > LONGEST_NUMBER) return false;
     number->sign = take(&text, '-') ? -1 : 1;
     Span whole = take_digit_span(&text), fraction = {text.at, text.at};
@@ -64,9 +58,9 @@ static int compare_digits(Span a, Span b) {
 }
 
 /* Digit by digit, since a double cannot tell large ids apart. */
-static int compare_numbers(Span text, Span wanted) {
-    Decimal a, b;
-    if (!read_decimal(text, &a) || !read_decimal(wanted, &b)) return UNKNOWN;
+static int compare_numbers(Span text, const Condition *condition) {
+    Decimal a, b = condition->number;
+    if (!condition->has_number || !read_decimal(text, &a)) return UNKNOWN;
     if (a.sign != b.sign) return order_of(a.sign - b.sign);
     int difference = (int)length(a.whole) - (int)length(b.whole);
     if (!difference) difference = compare_digits(a.whole, b.whole);
@@ -92,6 +86,11 @@ static bool is_word(Span text) {
     return true;
 }
 
+void set_condition_text(Condition *condition, Span text) {
+    condition->text = text;
+    condition->has_number = read_decimal(text, &condition->number);
+}
+
 Verdict test_condition(const Condition *condition, Span text) {
     int order = UNKNOWN;
     /* On a scale of numbers or times, a word fares as a missing value does. */
@@ -100,7 +99,7 @@ Verdict test_condition(const Condition *condition, Span text) {
     switch (condition->scale) {
         case AS_TEXT: order = compare_texts(text, condition->text); break;
         case AS_BOOLEAN: order = compare_booleans(text, condition->text); break;
-        case AS_NUMBER: order = compare_numbers(text, condition->text); break;
+        case AS_NUMBER: order = compare_numbers(text, condition); break;
         case AS_TIME: order = compare_times(text, condition->time); break;
     }
     return order == UNKNOWN ? UNSURE : order & condition->passing ? PASSES : FAILS;

@@ -113,13 +113,22 @@ bool read_time(Span text, int64_t *microseconds);
 
 enum { AS_TEXT = 1, AS_BOOLEAN, AS_NUMBER, AS_TIME };
 
+/* Without the zeros that say nothing. */
+typedef struct {
+    int sign;
+    Span whole, fraction;
+} Decimal;
+
 /* A `Shortcut` of conditions/shortcuts.py. */
 typedef struct {
     int passes_if_empty, passing, scale;
     Span text;
     long long time;
+    bool has_number;
+    Decimal number;
 } Condition;
 
+void set_condition_text(Condition *condition, Span text);
 Verdict test_condition(const Condition *condition, Span text);
 
 /* keys.c */

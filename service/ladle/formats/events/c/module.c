@@ -34,7 +34,7 @@ static bool parse_condition(PyObject *tuple, Condition *condition) {
     if (!PyArg_ParseTuple(tuple, "piiy#L", &condition->passes_if_empty, &condition->passing,
                           &condition->scale, &text, &size, &condition->time))
         return false;
-    condition->text = span_of(text, size);
+    set_condition_text(condition, span_of(text, size));
     return true;
 }
 

@@ -17,6 +17,7 @@ if not cython.compiled:
 
 _QUOTE, _BACKSLASH, _COMMA, _COLON, _DOT, _SPACE = b'"\\,:. '
 _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_ARRAY, _CLOSE_ARRAY = b"{}[]"
+_BOM_START, _BOM_BYTES = codecs.BOM_UTF8[0], len(codecs.BOM_UTF8)
 
 
 class Cutter:
@@ -31,7 +32,7 @@ class Cutter:
 
     def cut(self, value: bytes) -> bytes:
         self._text, self._size = octets(value), len(value)
-        self._at = len(codecs.BOM_UTF8) if value.startswith(codecs.BOM_UTF8) else 0
+        self._at = _BOM_BYTES if self._size and self._text[0] == _BOM_START else 0
         self._put_container(self._selection)
         return self._out.take()
 
@@ -39,16 +40,15 @@ class Cutter:
         """An element that is cut leaves a null, so that the others keep their indexes."""
         out, opening = self._out, self._next_mark()
         is_object = opening == _OPEN_OBJECT
-        members: dict[bytes, Any] = selection.members
+        name_marks: Int = selection.name_marks
         out.put_byte(opening)
         self._at += 1
         written: Int = 0
         while (mark := self._next_mark()) not in (_CLOSE_OBJECT, _CLOSE_ARRAY):
             name_start = name_stop = self._at
             if is_object:
-                name = self._take_name()
+                inner = self._take_name(selection, name_marks)
                 name_stop = self._at
-                inner = selection.dotted_member(name) if _DOT in name else members.get(name)
             else:
                 inner = selection.element(written, mark == _OPEN_OBJECT)
             mark = self._next_mark()
@@ -88,21 +88,34 @@ class Cutter:
         self._at = self._size
         return _CLOSE_OBJECT
 
-    def _take_name(self) -> bytes:
+    def _take_name(self, selection: Any, name_marks: Int) -> Any:
+        """Returns the selection for the member of that name, or None."""
         start = self._at + 1
-        has_escapes = self._skip_string()
-        name: bytes = bytes_of(self._text, start, max(self._at - 1, start))
-        return _unescaped(name) if has_escapes else name
+        is_simple = self._skip_string()
+        stop = max(self._at - 1, start)
+        if (
+            is_simple
+            and stop > start
+            and not name_marks & name_mark(stop - start, self._text[start])
+        ):
+            return None
+        name: bytes = bytes_of(self._text, start, stop)
+        if is_simple:
+            return selection.members.get(name)
+        name = _unescaped(name) if _BACKSLASH in name else name
+        return selection.dotted_member(name) if _DOT in name else selection.members.get(name)
 
     def _skip_string(self) -> bool:
-        """Returns whether it has escapes."""
-        at, has_escapes = self._at + 1, False
+        """Returns whether it has neither an escape nor a dot."""
+        at: Int = self._at + 1
+        is_simple = True
         while at < self._size and self._text[at] != _QUOTE:
-            if self._text[at] == _BACKSLASH:
-                at, has_escapes = at + 1, True
-            at += 1
+            byte: Int = self._text[at]
+            if byte in (_BACKSLASH, _DOT):
+                is_simple = False
+            at += 2 if byte == _BACKSLASH else 1
         self._at = min(at + 1, self._size)
-        return has_escapes
+        return is_simple
 
     def _skip_value(self) -> None:
         depth: Int = 0
@@ -116,6 +129,12 @@ class Cutter:
             else:
                 depth += 1 if _opens(byte) else -1 if closes else 0
                 self._at += 1
+
+
+def name_mark(size: Int, first_byte: Int) -> Int:
+    """One bit, which is the same for equal names."""
+    bit: Int = 1
+    return bit << (7 * size + first_byte) % 61
 
 
 def _opens(byte: Int) -> bool:

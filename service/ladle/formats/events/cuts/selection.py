@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Self
 
+from ladle.formats.events.cuts.cutter import name_mark
 from ladle.formats.events.fields import FieldPath
 
 Steps = tuple[str, ...]
@@ -31,6 +32,8 @@ class Selection:
                 rests.setdefault(".".join(path[:taken]), set()).add(path[taken:])
         self.members = {name.encode(): _at(frozenset(rest)) for name, rest in rests.items()}
         """By name, those members of an object that a path leads to or through."""
+        self.name_marks = sum({name_mark(len(name), name[0]) for name in self.members if name})
+        """Most other names can be told from those of `members` without a look in it."""
         self.dotted_member = lru_cache(_NAMES_REMEMBERED)(self._dotted_member)
         self._paths = paths
         self._by_index = {int(name): rest for name, rest in rests.items() if _INDEX.fullmatch(name)}
