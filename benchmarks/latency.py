@@ -40,6 +40,13 @@ class Sightings:
         self._ends.append(self._lab.ends(self._output, len(self._ends[0])))
         self._times.append(time.time())
 
+    def poll_until(self, worker, condition):
+        worker.wait_for(lambda: self.poll() or condition(), every=POLL_SECONDS)
+
+    def poll_for(self, worker, seconds):
+        end = time.monotonic() + seconds
+        self.poll_until(worker, lambda: time.monotonic() > end)
+
     def by_key(self):
         """For each key, when each of its snapshots was readable, and how many events it counts."""
         # As a transaction opens, the broker can for a moment report too high a stable offset.
@@ -63,7 +70,7 @@ class Sightings:
 
 
 def full_load(lab, options):
-    """As `throughput` measures it. It also warms the broker up."""
+    """As `throughput` measures it."""
     backlog = Backlog(options.events, options.keys, options.partitions)
     lab.fill(backlog)
     for limit in (5, 30):
@@ -78,23 +85,28 @@ def cpu_share(worker, meanwhile):
     return (worker.cpu_seconds() - cpu_before) / (time.monotonic() - started)
 
 
+def warm_broker_up(lab, rate, options):
+    """Until Java has compiled what this load runs, the broker cannot take the input in time."""
+    with lab.app() as app:
+        topic = lab.create(f"{app.id}-events", options.partitions, SHORT_LOG)
+        with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
+            worker.wait_until_ready()
+            with Feed(lab.address, topic, rate, options.keys, options.partitions):
+                Sightings(lab, app.output).poll_for(worker, options.warm_up)
+
+
 def measure(lab, app, rate, options):
     topic = lab.create(f"{app.id}-events", options.partitions, SHORT_LOG)
+    feed = Feed(lab.address, topic, rate, options.keys, options.partitions, options.seconds)
     with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
         worker.wait_until_ready()
         sightings = Sightings(lab, app.output)
-
-        def poll_until(condition):
-            worker.wait_for(lambda: sightings.poll() or condition(), every=POLL_SECONDS)
-
-        def poll_for(seconds):
-            end = time.monotonic() + seconds
-            poll_until(lambda: time.monotonic() > end)
-
-        with Feed(lab.address, topic, rate, options.keys, options.partitions) as feed:
-            busy = cpu_share(worker, lambda: poll_for(options.seconds))
-        poll_until(lambda: sum(lab.committed(app, topic, options.partitions)) == feed.events)
-        poll_for(options.interval)
+        with feed:
+            busy = cpu_share(worker, lambda: sightings.poll_for(worker, options.seconds))
+        sightings.poll_until(
+            worker, lambda: sum(lab.committed(app, topic, options.partitions)) == feed.events
+        )
+        sightings.poll_for(worker, options.interval)
         idle = cpu_share(worker, lambda: time.sleep(options.idle_seconds))
     return feed, sightings.latencies(feed.sent), busy, idle
 
@@ -105,6 +117,7 @@ def main():
     option("--rate", type=int, help="events a second; by default half of the full load")
     option("--events", type=int, default=20_000_000, help="the backlog that measures full load")
     option("--seconds", type=float, default=30)
+    option("--warm-up", type=float, default=60, help="seconds of this load on another app first")
     option("--idle-seconds", type=float, default=20)
     option("--interval", type=float, default=1, help="seconds between snapshots")
     option("--keys", type=int, default=1000)
@@ -116,6 +129,7 @@ def main():
         full = full_load(lab, options)
         rate = options.rate or full / 2
         progress(f"Full load is {full:,.0f} events/s. Sending {rate:,.0f} a second")
+        warm_broker_up(lab, rate, options)
         feed, (sent_at, latencies), busy, idle = measure(lab, app, rate, options)
 
     median, p99, longest = np.percentile(latencies, [50, 99, 100])
@@ -137,6 +151,7 @@ def main():
                 verdict(later <= bound),
             ],
             ["Longest", f"{longest:.2f} s", "", ""],
+            ["Longest that the sender was late", f"{feed.most_late:.2f} s", "", ""],
             ["Share of a core under this load", f"{busy:.0%}", "", ""],
             ["When idle", f"{idle:.1%}", f"{IDLE_TARGET:.0%}", verdict(idle < IDLE_TARGET)],
         ],

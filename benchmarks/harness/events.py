@@ -125,6 +125,13 @@ def compress(batch, codec):
     return _sealed(packed)
 
 
+def restamp(batch, timestamp):
+    """Give a batch whose events have one time another. It must be a bytearray."""
+    struct.pack_into(">qq", batch, _TIMESTAMPS_AT, timestamp, timestamp)
+    _seal(batch)
+    return batch
+
+
 def key_name(number):
     return b"user-%07d" % number
 
@@ -141,9 +148,13 @@ def pack(records, timestamps, codec=0):
     return bytes(builder.build())
 
 
-def _sealed(batch):
+def _seal(batch):
     checked = np.frombuffer(batch, np.uint8)[_CHECKED_FROM:]
     struct.pack_into(">I", batch, _CRC_AT, google_crc32c.value(checked))
+
+
+def _sealed(batch):
+    _seal(batch)
     return bytes(batch)
 
 

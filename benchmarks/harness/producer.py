@@ -4,10 +4,11 @@ import socket
 import struct
 import threading
 import time
+from itertools import chain, count
 
 import numpy as np
 
-from benchmarks.harness.events import Source
+from benchmarks.harness.events import Source, restamp
 
 _PRODUCE, _VERSION, _NULL = 0, 7, -1
 _TICK_MS = 20
@@ -68,15 +69,19 @@ class Feed:
     """Writes events at a steady rate in the background.
 
     Each is stamped with the time at which it was due, so a feed that falls behind hides nothing.
+    The events of the first `ready_seconds` are made beforehand, which leaves the cores to others.
     """
 
-    def __init__(self, address, topic, rate, keys, partitions):
+    def __init__(self, address, topic, rate, keys, partitions, ready_seconds=0):
         self.sent = []
         """(timestamp, key numbers for each partition), for each round of batches."""
+        self.most_late = 0.0
+        """Seconds by which a round was sent late, because the broker did not keep up."""
         self._producer = Producer(address, topic)
         self._batch_events = max(1, round(rate * _TICK_MS / 1000 / partitions))
         self._source = Source(keys, partitions)
         self._round_events = self._batch_events * partitions
+        self._ready = [self._new_round() for _ in range(int(ready_seconds * 1000 / _TICK_MS))]
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._seconds = None
@@ -107,8 +112,15 @@ class Feed:
         self._seconds = time.time() - started
 
     def _rounds(self, due):
-        while not self._stopping.wait(max(0, due / 1000 - time.time())):
-            keys = self._source.draw(self._batch_events)
-            self.sent.append((due, [each.astype(np.int32) for each in keys]))
-            yield [self._source.batch(each, due) for each in keys]
+        for keys, batches in chain(self._ready, (self._new_round() for _ in count())):
+            if self._stopping.wait(max(0, due / 1000 - time.time())):
+                return
+            self.sent.append((due, keys))
+            self.most_late = max(self.most_late, time.time() - due / 1000)
+            yield [restamp(batch, due) for batch in batches]
             due += _TICK_MS
+
+    def _new_round(self):
+        keys = self._source.draw(self._batch_events)
+        batches = [bytearray(self._source.batch(each, 0)) for each in keys]
+        return [each.astype(np.int32) for each in keys], batches
