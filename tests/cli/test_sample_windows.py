@@ -51,6 +51,9 @@ def test_too_few_rows_to_tell_the_time_by_are_all_kept(ladle):
     [
         ("sample --window 1h", "--window needs --time"),
         ("sample --window 1500ms --time at", "whole seconds"),
+        ("sample --window 60 --time at", "such as 30s, 1h or 7d"),
+        ("sample --window 1mo --time at", "cannot follow months or years"),
+        ("run --window 1year", "cannot follow months or years"),
         ("run --keep-windows 2h", "--keep-windows needs --window"),
         ("run --window 1m --keep-windows 1h", "(1h) must be longer than --max-future (1h)"),
         ("run --window 1m --max-future 2d", "(1d) must be longer than --max-future (2d)"),

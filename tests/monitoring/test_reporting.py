@@ -53,6 +53,7 @@ def test_rejects_are_reported_once_a_minute_with_the_cure(caplog):
     clock.now = 200
     hints.note(999, [rejection()])
     cure = " Set --weight, --default-weight or --method uniform."
+    cure += " After a change of flags, only `ladle reset` has rejected events read again."
     line = "{} of the last {} events went to 'dead', {} of them as missing_weight: no field 'w'."
     assert [(record.levelname, record.message) for record in caplog.records] == [
         ("WARNING", line.format(9, 10, 8) + cure),

@@ -223,3 +223,24 @@ def test_a_sum_is_not_guessed(ask, rows, message):
 def test_groups_go_by_the_text_and_missing_numbers_are_one_group(ask):
     answers = ask(events("3.10", "3.1", '"3.1"', '"NA"', "null"), "--json", "--by", "v").answers
     assert {each["by"]["v"]: each["value"] for each in answers} == {"3.10": 1, "3.1": 2, None: 2}
+
+
+@pytest.mark.parametrize(("name", "count"), [("other", 2), ("ladle_time", 1)])
+def test_a_condition_can_cut_by_the_items_own_time_unless_a_field_has_its_name(run, name, count):
+    rows = f"at,{name}\n2026-03-01T14:10,2020-01-01\n2026-03-01T14:20,2020-01-01\n"
+    rows += "2026-03-01T14:30,2026-03-02\n"
+    sampled = run(rows, "sample", "--method", "uniform", "--time", "at", "--snapshots").out
+    result = run(sampled, "estimate", "--where", "ladle_time>=2026-03-01T14:20", "--json")
+    assert json.loads(result.out)["value"] == count
+    assert "is ladle_time" in run(sampled, "estimate", "--where", "time>=2026-03-01").err
+
+
+def test_a_count_above_that_of_all_events_is_told(run):
+    rows, seen = table(*["1", "9"] * 20), set()
+    for seed in map(str, range(30)):
+        sampled = run(
+            rows, "sample", "--weight", "v", "--size", "10", "--seed", seed, "--snapshots"
+        )
+        result = run(sampled.out, "estimate", "--where", "v>0", "--json")
+        seen.add((json.loads(result.out)["value"] > 40.5, "above that of all events" in result.err))
+    assert seen == {(True, True), (False, False)}

@@ -23,7 +23,9 @@ _CURES = {
     Reason.MAP_ERROR: "Mend the function. The first error that it raises is logged in full.",
     Reason.BAD_MAX_COPIES: "Check that --max-copies-field names a whole number.",
     Reason.UNKNOWN_SCHEMA: "Check that --schema-registry is the one that the producers use.",
+    Reason.SCHEMA_MISMATCH: "Check that the schema is the one that the events were written with.",
 }
+_NOT_READ_AGAIN = "After a change of flags, only `ladle reset` has rejected events read again."
 
 
 class RejectHints:
@@ -66,10 +68,14 @@ class RejectHints:
             is_most = 2 * self._counts.total() > self._seen
             line = (
                 f"{self._counts.total():,} of the last {self._seen:,} events went to "
-                f"'{self._topic}', {count:,} of them as {reason}: {self._examples[reason]}. "
-                f"{_CURES.get(reason, '') if is_most else ''}"
+                f"'{self._topic}', {count:,} of them as {reason}: {self._examples[reason]}."
             )
-            log.log(logging.WARNING if is_most else logging.INFO, "%s", line.strip())
+            if is_most:
+                log.warning(
+                    "%s", " ".join(filter(None, [line, _CURES.get(reason), _NOT_READ_AGAIN]))
+                )
+            else:
+                log.info("%s", line)
             self._quiet_until = self._clock() + _QUIET_SECONDS
         self._seen = 0
         self._counts.clear()

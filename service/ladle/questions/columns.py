@@ -21,6 +21,10 @@ from ladle.sampling.samplers.types import Floats, Mask
 Objects = NDArray[Any]
 
 _BOOLEANS = {"true": Decimal(1), "false": Decimal(0)}  # so that their mean is a share
+_CURES = {
+    "key": "; for an answer for each key, give --per-key",
+    "time": "; the time that ladle read for an event is ladle_time",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +130,7 @@ class _Reader:
         return column
 
     def _why_missing(self, field: FieldPath) -> str:
-        cure = "; for an answer for each key, give --per-key" if field.text == "key" else ""
+        cure = _CURES.get(field.text, "")
         return (
             f"no sampled event has a value for '{excerpt(field.text)}'{cure}; "
             f"their fields are: {listing(self._fields.names)}"

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from ladle.errors import SettingsError
 from ladle.formats.events.fields import FieldPath
 from ladle.formats.events.jsontext import Level, is_number, open_document, text_of
+from ladle.formats.events.times import format_datetime
 from ladle.formats.records.rejects import BadEventError
 from ladle.formats.snapshots.model import SnapshotItem
 
 _NOT_JSON: Level = {}
+_OWN_TIME = FieldPath.parse("ladle_time")
 _NAMES_KEPT = 1000
 _LEVELS_SEARCHED = 3
 
@@ -78,8 +80,8 @@ class Fields:
     def add(self, items: Sequence[SnapshotItem]) -> None:
         # From the items' own JSON, as their decoded values have lost digits.
         documents = list(map(_open, items)) if self._columns else [None] * len(items)
-        for column in self._columns.values():
-            column.add(documents)
+        for field, column in self._columns.items():
+            column.add(map(_with_time, documents, items) if field == _OWN_TIME else documents)
         if any(column.is_blank for column in self._columns.values()):
             self._note_names(items)
         for alike in self._spelled_alike.values():
@@ -115,6 +117,13 @@ def _open(item: SnapshotItem) -> Level | None:
         return open_document(item.payload)
     except BadEventError:
         return _NOT_JSON
+
+
+def _with_time(document: Level | None, item: SnapshotItem) -> Level | None:
+    """The time that the item was sampled by, unless the event has a field of that name."""
+    if item.time is None or _OWN_TIME.find(document) is not None:
+        return document
+    return {_OWN_TIME.text: Raw(f'"{format_datetime(item.time)}"')}
 
 
 def _paths(value: Any, depth: int) -> Iterator[str]:

@@ -37,8 +37,8 @@ class Population:
         self._survey = Survey(samples, decayed=decayed)
         self._weightless = sum(sample.weightless for sample in samples)
         self._has_every_event = not decayed and all(sample.is_exact for sample in samples)
-        is_everything = not (query.where or query.by or decayed)
-        self._known_count = float(sum(s.events for s in samples)) if is_everything else None
+        self._events = float(sum(sample.events for sample in samples))
+        self._is_everything = not (query.where or query.by or decayed)
 
     def answers(self, key: str | None, window: Window | None, notify: Notify) -> Iterator[Answer]:
         by_group = [
@@ -49,7 +49,13 @@ class Population:
             ]
             for group, matches, undecided in self._groups(notify)
         ]
+        if any(map(self._counts_too_many, chain.from_iterable(by_group))):
+            notify("by chance a count is above that of all events; to cut it would bias it")
         return chain.from_iterable(sorted(by_group, key=_largest_first))
+
+    def _counts_too_many(self, answer: Answer) -> bool:
+        is_count = answer.question.kind in ("count", "top")
+        return is_count and answer.estimate.value > self._events + 0.5
 
     def _groups(self, notify: Notify) -> Iterator[tuple[Group, Mask, Mask]]:
         """Each group that has a matching item, or else one group of no items."""
@@ -100,8 +106,8 @@ class Population:
         return measure(numbers, matches)
 
     def _count(self, matches: Mask, undecided: Mask) -> Estimate:
-        if self._known_count is not None:
-            return Estimate(self._known_count, self._known_count, self._known_count)
+        if self._is_everything:
+            return Estimate(self._events, self._events, self._events)
         count = self._either_way(self._survey.count(matches), matches, undecided)
         return Estimate(count.value, count.low, count.high + self._weightless)
 

@@ -88,13 +88,17 @@ class SamplingSettings(ShapingSettings):
         return Inspector(self._filters(), self.cut, self._optional_fields())
 
     def _optional_fields(self) -> list[tuple[str, FieldPath, str]]:
-        """Those whose absence rejects no event, and so would go unnoticed."""
+        """Those whose absence would go unnoticed: it rejects no event, or none that is quoted."""
         fields = [("--key-fields", field, "keys have null for it") for field in self.key_fields]
         if self.max_copies_field is not None:
             fields.append(("--max-copies-field", self.max_copies_field, "it lowers no cap"))
         weight = self.event_spec.weight_field
         if weight and "weight" in self.model_fields_set and self.default_weight is not None:
             fields.append(("--weight", weight, "--default-weight stands in"))
+        elif weight and self.cut and self.default_weight is None:
+            fields.append(("--weight", weight, "all are rejected"))
+        if self.time and self.cut:
+            fields.append(("--time", self.time, "all are rejected"))
         return fields
 
     @model_validator(mode="after")

@@ -1,24 +1,42 @@
 """How event time is cut into windows."""
 
+import re
+from contextlib import suppress
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ladle.durations import parse_duration
 from ladle.formats.windows.tumbling import Windows
 from ladle.settings.base import Settings
-from ladle.settings.values import OptionalSeconds
+from ladle.settings.values import OptionalSeconds, Shown, from_text
 
 _LONGEST_WINDOW = 10_000 * 86_400
+_ALLOWED = "must be whole seconds with a unit, such as 30s, 1h or 7d, up to 10000d"
+_CALENDAR_UNIT = re.compile(r"[\d ](mo|y)")
+
+
+def _parse_window(text: str) -> float:
+    if _CALENDAR_UNIT.search(text):
+        raise ValueError("cannot follow months or years, as all have one length: give days, as 30d")
+    with suppress(ValueError):
+        return parse_duration(text)
+    raise ValueError(_ALLOWED)
 
 
 def _check_window(seconds: float | None) -> float | None:
     if seconds is not None and (seconds % 1 or seconds > _LONGEST_WINDOW):
-        raise ValueError("must be whole seconds, from 1s to 10000d")
+        raise ValueError(_ALLOWED)
     return seconds
 
 
+_Window = Annotated[
+    float | None, from_text(_parse_window), AfterValidator(_check_window), Shown("DURATION")
+]
+
+
 class WindowSettings(Settings):
-    window: Annotated[OptionalSeconds, AfterValidator(_check_window)] = Field(
+    window: _Window = Field(
         None, description="Keep a sample for each key and each such span of event time."
     )
     keep_windows: OptionalSeconds = Field(

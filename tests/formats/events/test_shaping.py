@@ -13,6 +13,7 @@ from ladle import InputEvent
 from ladle.formats import EventReader, Fetched, FieldPath, Reason
 from ladle.formats.events.inspection import MOST_EVENTS, Inspector
 from ladle.formats.events.reader import MAPPED_AT_ONCE
+from ladle.settings.sampling import SamplingSettings
 from tests.support.data.batches import NOW, batch, numbered, record
 from tests.support.data.reading import PLAN, read, rows, spec_of
 
@@ -160,6 +161,9 @@ def test_a_field_that_no_event_has_had_is_told_once_and_taken_back(function):
     ]
     inspection.after([b"{}"] * MOST_EVENTS)
     assert not inspection.inspector.is_looking
+    assert inspection.messages_after([b'{"emial":1}'] * 1000) == [
+        "--drop-fields: 'emial' has now turned up in a later event"
+    ]
 
 
 def test_a_condition_that_fits_no_value_is_told_and_quotes_none_if_fields_are_cut():
@@ -188,3 +192,14 @@ def test_the_first_failure_is_told_with_its_traceback(drop, is_quoted):
     assert "in fragile" in told
     assert ("ann@" in told) == is_quoted
     assert inspection.after(event) == []
+
+
+@pytest.mark.parametrize(
+    ("weight", "flags"), [("amout", ["--weight", "--time"]), ("record:size", ["--time"])]
+)
+def test_a_mistyped_weight_or_time_is_named_though_rejections_quote_nothing(weight, flags):
+    inspector = SamplingSettings(weight=weight, time="att", drop_fields="e").new_inspector()
+    inspector.look_through(numbered([b'{"amount":1,"at":1,"e":1}']))
+    messages = [notice.message for notice in inspector.take_notices()]
+    assert [message.split(":")[0] for message in messages] == flags
+    assert messages[-1].endswith("the field 'att' (1 event seen), so all are rejected")

@@ -65,7 +65,7 @@ def test_late_events_join_the_other_rejections_in_order_and_leave_the_rest_as_it
         (62, Reason.LATE),
     ]
     assert [json.loads(each.record.value) for each in cut.rejected] == odd
-    assert "1970-01-01T00:12:00Z" in cut.rejected[0].message
+    assert "1970-01-01T00:00:05.000Z, is before 1970-01-01T00:12:00Z" in cut.rejected[0].message
     kept = [row for row in rows(events) if row.offset not in (60, 62)]
     assert rows(cut) == [row._replace(key=f"1970-01-01T00:12:00Z/{row.key}") for row in kept]
     assert len(cut.keys) == 2

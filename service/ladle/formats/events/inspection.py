@@ -18,6 +18,7 @@ from ladle.text import counted
 
 MOST_EVENTS = 10_000
 """They are looked at in Python, so a field that never comes must not slow the rest."""
+_THEN_ONE_IN = 1000
 
 
 class Notice(NamedTuple):
@@ -39,7 +40,7 @@ class _Doubt:
 
 
 class Inspector:
-    """Looks at the first events, until each field that is named has been seen in one.
+    """Looks at the first events and then at a few, until each field that is named has been seen.
 
     Any thread may show it events. It changes nothing about what becomes of them.
     """
@@ -61,7 +62,7 @@ class Inspector:
         for field in cut.drop if cut else ():
             self._doubts.append(_about_cut("--drop-fields", field, "it hides nothing"))
         self._open = self._doubts
-        self._events = 0
+        self._events = self._shown = 0
         self._failure: MapError | None = None
         self._has_told_failure = False
         self._has_glanced = False
@@ -72,8 +73,11 @@ class Inspector:
         return bool(self._open) and self._events < MOST_EVENTS
 
     def look_at(self, fields: Lookup) -> None:
-        if not self.is_looking:
-            return
+        self._shown += 1
+        if self.is_looking or (self._open and not self._shown % _THEN_ONE_IN):
+            self._examine(fields)
+
+    def _examine(self, fields: Lookup) -> None:
         self._events += 1
         for doubt in self._open:
             with suppress(BadEventError):
@@ -82,10 +86,10 @@ class Inspector:
         self._open = [doubt for doubt in self._open if not doubt.is_settled]
 
     def look_through(self, records: Iterable[Record]) -> None:
-        """For records that need no --map."""
-        for record in records if self.is_looking else ():
+        """For records that need no --map. The first is always looked at: partitions can differ."""
+        for record in records if self._open else ():
             if record.value is not None:
-                self.look_at(Lookup(record))
+                self._examine(Lookup(record))
             if not self.is_looking:
                 break
 

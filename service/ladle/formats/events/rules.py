@@ -17,6 +17,7 @@ from ladle.formats.records.rejects import BadEventError, Reason
 from ladle.sampling import Plan
 
 _OTHER_PAYLOADS = (
+    "Avro or Protobuf without a frame needs --value-schema, and "
     "other payloads can be sampled whole, with --weight header:NAME or --method uniform"
 )
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ladle.formats.events.columns import Events
-from ladle.formats.events.times import NO_TIME
+from ladle.formats.events.times import NO_TIME, format_time
 from ladle.formats.records import Record, Rejection
 from ladle.formats.records.rejects import Reason
 from ladle.formats.windows.clock import Clock, advance
@@ -33,7 +33,7 @@ def _rejection(record: Record, time: int, kept_from: int) -> Rejection:
         message = "the record has no timestamp, which --window needs (see --time)"
         return Rejection(record, Reason.MISSING_TIME, message)
     message = (
-        f"the event is older than {spell_start(kept_from)}, "
+        f"the event's time, {format_time(time)}, is before {spell_start(kept_from)}, "
         "the start of the oldest window that its partition keeps"
     )
     return Rejection(record, Reason.LATE, message)
