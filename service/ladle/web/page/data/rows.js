@@ -1,10 +1,9 @@
 // A sample's items as the rows of a table: its columns, their order, and the reader's filter.
 
 import { rounded } from "../text/figures.js";
-import { textOf } from "../text/json.js";
 import { compare, ranked } from "../text/order.js";
 import { toTheSecond } from "../text/times.js";
-import { readCondition } from "./conditions.js";
+import { readFilter } from "./filter.js";
 
 const USUAL_FIELDS = 20;
 
@@ -45,15 +44,6 @@ const FACTS = [
   },
 ];
 
-const PASSES = {
-  "=": (order) => order === 0,
-  "!=": (order) => order !== 0,
-  ">": (order) => order > 0,
-  ">=": (order) => order >= 0,
-  "<": (order) => order < 0,
-  "<=": (order) => order <= 0,
-};
-
 export function columnsOf(sample) {
   const facts = FACTS.filter((fact) => fact.matters(sample));
   const fields = sample.fields.map((field) => ({
@@ -72,17 +62,18 @@ export function shownFields(fields, chosenIds) {
 
 let last = {};
 
-/** The items that pass the view's filter, in its order. */
-export function rowsOf(sample, { filter, sort, descending }) {
-  const wish = JSON.stringify([filter, sort, descending]);
+/** The `rows` that pass the view's filter, in its order, and the `filter` as it was read. */
+export function arranged(sample, view) {
+  const wish = JSON.stringify([view.filter, view.sort, view.descending]);
   if (last.sample !== sample || last.wish !== wish) {
     const { facts, fields } = columnsOf(sample);
     const columns = [...fields, ...facts];
-    const column = columns.find(({ id }) => id === sort);
-    const items = inUsualOrder(sample).filter(testOf(filter, columns));
-    last = { sample, wish, rows: column ? sorted(items, column, descending) : items };
+    const column = columns.find(({ id }) => id === view.sort);
+    const filter = readFilter(view.filter, columns, sample.items);
+    const items = inUsualOrder(sample).filter(filter.passes);
+    last = { sample, wish, filter, rows: column ? sorted(items, column, view.descending) : items };
   }
-  return last.rows;
+  return last;
 }
 
 /** Newest first, unless the order of the draws means something. */
@@ -94,30 +85,10 @@ function inUsualOrder({ method, items }) {
   return timed.map(({ item }) => item);
 }
 
-/** Empty cells come last, either way. */
+/** Either way, numbers come before texts, and empty cells last. */
 function sorted(items, column, descending) {
   const cells = items.map((item) => ({ item, ...ranked(column.textOf(item)) }));
-  cells.sort((a, b) => !a.text - !b.text || (descending ? compare(b, a) : compare(a, b)));
+  const kind = ({ text, number }) => (number !== null ? 0 : text ? 1 : 2);
+  cells.sort((a, b) => kind(a) - kind(b) || (descending ? compare(b, a) : compare(a, b)));
   return cells.map(({ item }) => item);
-}
-
-/** A filter is a condition on a column, or else words that must all be somewhere in the event. */
-function testOf(filter, columns) {
-  const condition = readCondition(filter.toLowerCase());
-  const column = columns.find(({ name }) => name.toLowerCase() === condition?.field);
-  if (column) return (item) => meets(column.textOf(item).toLowerCase(), condition);
-  const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
-  return (item) => words.every((word) => (item.words ??= wordsOf(item.value)).includes(word));
-}
-
-function meets(text, { test, value }) {
-  if (!(test in PASSES)) return (text === "") === (test === "missing");
-  const [found, wanted] = [ranked(text), ranked(value)];
-  const areAlike = text !== "" && (found.number === null) === (wanted.number === null);
-  return areAlike ? PASSES[test](compare(found, wanted)) : test === "!=";
-}
-
-function wordsOf(value) {
-  const isContainer = value instanceof Map || Array.isArray(value);
-  return isContainer ? [...value.values()].map(wordsOf).join("\n") : textOf(value).toLowerCase();
 }

@@ -2,7 +2,7 @@
 
 import { loadSample } from "../../data/loaders.js";
 import { Resource } from "../../data/resource.js";
-import { rowsOf } from "../../data/rows.js";
+import { arranged } from "../../data/rows.js";
 import { complaint, placeholder } from "../../screen/controls.js";
 import { h } from "../../screen/elements.js";
 import { eventDialog } from "./event.js";
@@ -23,10 +23,13 @@ export function sampleTab(view, status) {
 }
 
 function content(sample, view, status) {
-  const rows = rowsOf(sample, view);
+  const { rows, filter } = arranged(sample, view);
   return [
     explanation(sample),
-    sample.items.length > 0 && [toolbar(sample, rows, view, status), itemTable(sample, rows, view)],
+    sample.items.length > 0 && [
+      toolbar(sample, rows, view, status),
+      itemTable(sample, rows, view, filter.problem),
+    ],
     eventDialog(sample, rows, view),
   ];
 }

@@ -21,7 +21,7 @@ export function rearrange(changes) {
   adjust({ page: undefined, ...changes });
 }
 
-export function itemTable(sample, rows, view) {
+export function itemTable(sample, rows, view, problem) {
   const { facts, fields } = columnsOf(sample);
   const columns = [...facts, ...shownFields(fields, view.column)];
   const { start, end } = pageOf(rows, view);
@@ -32,8 +32,8 @@ export function itemTable(sample, rows, view) {
         columns.map((column) => heading(column, view)))),
       h("tbody", { onkeydown: moveAmongLinks },
         rows.slice(start, end).map((item) => row(item, columns, sample, view)))),
-    !rows.length && placeholder("No item matches",
-      "The stream may still have such events: a sample holds only some.",
+    !rows.length && placeholder(problem ? "The filter is not understood" : "No item matches",
+      problem ?? "The stream may still have such events: a sample holds only some.",
       button("Clear the filter", () => rearrange({ filter: undefined }))));
 }
 
