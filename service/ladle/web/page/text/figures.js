@@ -1,5 +1,7 @@
 // Numbers as people read them. They are spelled as on the command line, whatever the locale.
 
+import { compare, ranked } from "./order.js";
+
 const formats = new Map();
 
 function format(number, options) {
@@ -30,10 +32,14 @@ export function counted(count, noun) {
   return `${figure} ${noun}${figure === "1" ? "" : "s"}`;
 }
 
-/** An answer's value and interval, with no more digits than the interval's width deserves. */
+/**
+ * An answer's value and interval, with no more digits than the interval's width deserves.
+ * An exact value that had to be rounded also has `inFull`.
+ */
 export function estimateInWords({ question, value, low, high, exact }) {
   const cannotTell = "the sample cannot tell";
   if (value === null) return { value: "?", interval: cannotTell };
+  if (exact && question === "mean") return exactMean(value);
   if (exact) return { value: everyDigit(value), interval: "exact" };
   const show = question === "quantile" ? everyDigit : deservedDigits(value, low, high);
   const interval =
@@ -42,6 +48,19 @@ export function estimateInWords({ question, value, low, high, exact }) {
     : high !== null ? `at most ${show(high)}`
     : cannotTell;
   return { value: show(value), interval };
+}
+
+/** A division seldom ends. It is rounded as text, since a float would change a long number. */
+function exactMean(numeral) {
+  const isTiny = isExtreme(Number(numeral)) && Math.abs(numeral) < 1;
+  const options = isTiny || /e/i.test(numeral)
+    ? { notation: "scientific" }
+    : { maximumFractionDigits: 2, roundingPriority: "morePrecision" };
+  const short = format(String(numeral), { ...options, maximumSignificantDigits: 6 }).toLowerCase();
+  const inFull = everyDigit(numeral);
+  return compare(ranked(short.replaceAll(",", "")), ranked(String(numeral))) === 0
+    ? { value: inFull, interval: "exact" }
+    : { value: short, interval: "exact, rounded", inFull };
 }
 
 function deservedDigits(value, low, high) {

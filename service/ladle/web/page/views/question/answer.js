@@ -10,6 +10,7 @@ import { nameOf } from "./names.js";
 import { timeline } from "./timeline.js";
 
 const MOST_NOTES = 5;
+const LONG_FIGURE = 13; // More characters do not fit a phone at the full size.
 const ABOUT_INTERVALS = "An interval holds the true value about 19 times in 20.";
 
 export function answerCard({ question, answers, notes, basis }) {
@@ -52,8 +53,8 @@ function chart(answers) {
 }
 
 function figure(answer) {
-  const { value, interval } = estimateInWords(answer);
+  const { value, interval, inFull } = estimateInWords(answer);
   return h("p.figure",
-    h("strong", value),
-    h("span", answer.exact ? interval : `95% interval: ${interval}`));
+    h("strong", { class: value.length > LONG_FIGURE && "long", title: inFull }, value),
+    h("span", !answer.exact && "95% interval: ", interval, inFull && ` from ${inFull}`));
 }

@@ -6,6 +6,7 @@ import { redraw } from "../../screen/redraw.js";
 import { estimateInWords, rounded } from "../../text/figures.js";
 import { windowName } from "../../text/times.js";
 import { identityOf, nameOf } from "./names.js";
+import { offChartNote } from "./off-chart.js";
 import { scaleFor } from "./scale.js";
 
 const AT_A_TIME = 50;
@@ -27,6 +28,7 @@ export function bars(answers, { withWindows = false } = {}) {
       h("tbody", shown.map((answer) => row(answer, scale, withWindows)))),
     shown.length < answers.length && h("p.more",
       `${rounded(shown.length)} of ${rounded(answers.length)}`, button("Show more", showMore)),
+    offChartNote("A dotted line", shown, scale),
   ];
 }
 
@@ -36,12 +38,12 @@ function showMore() {
 }
 
 function row(answer, scale, withWindow) {
-  const { value, interval } = estimateInWords(answer);
+  const { value, interval, inFull } = estimateInWords(answer);
   const name = [withWindow && windowName(answer), nameOf(answer)].filter(Boolean).join(" · ");
   return h("tr", { key: identityOf(answer) + answer.window_start },
     h("th", { scope: "row" }, h("bdi", name)),
     h("td.plot", answer.value !== null && bar(answer, scale)),
-    h("td.number.value", value),
+    h("td.number.value", { title: inFull }, value),
     h("td.number.interval", interval),
     h("td.number.basis", rounded(answer.items)));
 }

@@ -7,6 +7,7 @@ import { brief, estimateInWords, rounded } from "../../text/figures.js";
 import { windowName } from "../../text/times.js";
 import { bars } from "./bars.js";
 import { identityOf, nameOf } from "./names.js";
+import { offChartNote } from "./off-chart.js";
 import { scaleFor } from "./scale.js";
 import { timeAxisFor } from "./time-axis.js";
 
@@ -20,12 +21,14 @@ let pointedAt = null;
 export function timeline(answers) {
   const groups = largestFirst(answers);
   const lines = groups.slice(0, MOST_LINES).sort(byName);
-  const scale = scaleFor(lines.flatMap((line) => line.answers));
+  const drawn = lines.flatMap((line) => line.answers);
+  const scale = scaleFor(drawn);
   const axis = timeAxisFor(answers);
   const { windows } = axis;
   const marked = windows.find((each) => each.window_start === pointedAt) ?? windows.at(-1);
   return [
     h("div.timeline", plot(lines, scale, axis, marked), legend(lines, marked)),
+    offChartNote("A band that is cut flat at the edge", drawn, scale),
     lines.length < groups.length &&
       h("p.aside", `The chart has the largest ${lines.length} of ${rounded(groups.length)} lines.`),
     disclosure("figures", "All figures", () => bars(answers, { withWindows: true })),
@@ -116,9 +119,9 @@ function pointing({ windows, at }, marked) {
 function legend(lines, marked) {
   const entry = ({ name, answers }, place) => {
     const answer = answers.find((each) => each.window_start === marked.window_start);
-    const { value, interval } = answer ? estimateInWords(answer) : NO_ANSWER;
+    const { value, interval, inFull } = answer ? estimateInWords(answer) : NO_ANSWER;
     return h("li", { class: `series-${place}` },
-      h("bdi", name || "All"), h("strong", value), h("span", interval));
+      h("bdi", name || "All"), h("strong", { title: inFull }, value), h("span", interval));
   };
   return h("div.legend", h("h4", `${windowName(marked)} UTC`), h("ul", lines.map(entry)));
 }
