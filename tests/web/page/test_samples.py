@@ -69,6 +69,30 @@ def test_many_keys_come_a_page_at_a_time(url, visit):
     expect(visitor.page.get_by_role("navigation", name="Keys")).to_contain_text("No key matches")
 
 
+def test_enter_opens_the_first_match_once_it_has_come(url, visit):
+    visitor, held = visit(url(key="large")), []
+    heading, search = visitor.main.get_by_role("heading").first, visitor.field("Search keys")
+    expect(visitor.keys).to_have_count(100)
+    visitor.page.route("**/api/keys?search=r-249*", lambda route: held.append(route), times=1)
+    with visitor.page.expect_request("**/api/keys?search=r-249*"):
+        search.fill("  r-249 ")
+        search.press("Enter")
+    expect(visitor.page.locator(".list[aria-busy]")).to_be_attached()
+    expect(heading).to_have_text("large")
+    held[0].continue_()
+    expect(heading).to_have_text("user-2490")
+    expect(search).to_have_value("  r-249 ")
+
+    search.fill("nobody")
+    search.press("Enter")
+    expect(visitor.keys).to_have_count(0)
+    search.fill("wide")
+    expect(visitor.keys).to_have_count(1)
+    expect(heading).to_have_text("user-2490")
+    search.press("Enter")
+    expect(heading).to_have_text("wide")
+
+
 def test_a_large_sample_sorts_and_filters_as_a_whole(url, visit):
     visitor = visit(url(key="large"))
     expect(visitor.main).to_contain_text("1\N{EN DASH}100 of 10,000 items")

@@ -2,7 +2,7 @@
 
 import { loadKeys } from "../data/loaders.js";
 import { Resource } from "../data/resource.js";
-import { adjust, linkTo } from "../screen/address.js";
+import { adjust, currentView, go, linkTo } from "../screen/address.js";
 import { button, complaint, moveAmongLinks, placeholder, textField } from "../screen/controls.js";
 import { h } from "../screen/elements.js";
 import { redraw } from "../screen/redraw.js";
@@ -15,21 +15,33 @@ const OF_ONE_KEY = { window: undefined, page: undefined, event: undefined };
 
 const listing = new Resource(loadKeys);
 let count = KEYS_AT_A_TIME;
+/** The search at which Enter was pressed, until its keys have come. */
+let entered = null;
 
 export function keyList(view, status) {
-  const { value: found, error, isOutdated } = listing.follow({ search: view.search, count });
-  if (view.key === null && !view.all && found?.keys.length) adjust({ key: busiest(found.keys) });
+  const wish = { search: view.search.trim(), count };
+  const { value: found, error, isOutdated } = listing.follow(wish);
+  if (entered === wish.search && !isOutdated && !error) openMatch(found);
+  if (entered !== wish.search || !isOutdated) entered = null;
+  const { key, all } = currentView();
+  if (key === null && !all && found?.keys.length) adjust({ key: busiest(found.keys) });
   return h("nav.keys", { "aria-label": "Keys" },
     textField("Search keys", view.search, search, {
       type: "search",
       placeholder: `Search ${counted(status.keys, "key")}`,
-      onkeydown: stepIntoList,
+      onkeydown: leaveSearch,
     }),
     h("div.line.heads", { "aria-hidden": true },
       ["Key", "Events", "Weight"].map((name) => h("span", name))),
     found
       ? list(found, view, status, isOutdated)
       : error ? complaint(error) : placeholder("Loading…"));
+}
+
+/** The first, unless one is the very text that was typed. */
+function openMatch({ search: text, keys }) {
+  const match = keys.find(({ key }) => key === text) ?? keys[0];
+  if (match) go({ ...OF_ONE_KEY, key: match.key, all: undefined });
 }
 
 function busiest(keys) {
@@ -74,7 +86,12 @@ function showMore() {
   redraw();
 }
 
-function stepIntoList(event) {
+function leaveSearch(event) {
+  if (event.isComposing) return;
+  if (event.key === "Enter") {
+    entered = event.target.value.trim() || null;
+    search(event.target.value);
+  }
   if (event.key !== "ArrowDown") return;
   event.preventDefault();
   event.target.closest("nav").querySelector("a")?.focus();
