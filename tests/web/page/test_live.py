@@ -148,8 +148,18 @@ def test_an_answer_follows_the_stream_unless_it_is_paused(cafes, visit):
     for _ in range(2):
         visitor.page.wait_for_event("response", lambda response: "status" in response.url)
     expect(figure).to_have_text("7")
+    expect(visitor.main).to_contain_text("each question is put to the newest samples")
+    expect(visitor.main).to_contain_text("a download has the newest samples")
     visitor.press("Resume")
     expect(figure).to_have_text("9")
+    expect(visitor.main).not_to_contain_text("paused")
+
+
+def test_a_paused_table_says_that_its_download_is_newer(cafes, visit):
+    visitor = visit(cafes.url + "#key=Oslo")
+    visitor.press("Pause")
+    visitor.page.get_by_text("Download", exact=True).click()
+    expect(visitor.main).to_contain_text("a download has the newest samples, not those shown")
 
 
 @pytest.mark.slow

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.support.data.snapshots import snapshot_lines
 from tests.support.serving import Server
 
+LONG_KEY = "tenant-" + "very-long-" * 40 + "end"
+PHONE = {"width": 390, "height": 844}
 ORDERS = [
     {"n": 0, "total": 25, "status": "failed", "city": "New York", "unit price": 3},
     {"n": 1, "total": "n/a", "status": "paid", "city": "York", "zip": "007"},
@@ -62,6 +64,10 @@ PROBLEMS = {
 @pytest.fixture(scope="module")
 def url(shared_ladle):
     lines = snapshot_lines("orders", ORDERS, size=10)
+    events = [{"customer": LONG_KEY, "n": n} for n in range(50)]
+    times = [1.7e9 + n for n in range(50)]
+    lines += snapshot_lines("even", events, [2] * 50, size=10)
+    lines += snapshot_lines(LONG_KEY, events, list(range(1, 51)), times=times, size=10)
     (shared_ladle.folder / "orders.jsonl").write_text("".join(lines), "utf-8")
     server = Server(shared_ladle, "orders.jsonl")
     return lambda **view: f"{server.url}#{urlencode(view, doseq=True)}"
@@ -97,3 +103,39 @@ def test_what_is_no_number_comes_last_either_way(url, visit):
     expect(visitor.column("total")).to_have_text(["5", "25", "1000.5", "n/a", "n/a", ""])
     visitor.press("total")
     expect(visitor.column("total")).to_have_text(["1000.5", "25", "5", "n/a", "n/a", ""])
+
+
+def test_equal_weights_are_not_dwelt_on(url, visit):
+    visitor = visit(url(key=LONG_KEY))
+    weight = visitor.table.get_by_role("button", name="Weight")
+    expect(visitor.main).to_contain_text("The heavier an event")
+    expect(weight).to_be_visible()
+    visitor.page.goto(url(key="even"))
+    expect(visitor.main).to_contain_text("of total weight 100. All items have the weight 2. Each")
+    expect(weight).to_have_count(0)
+    visitor.page.get_by_text("Columns", exact=True).click()
+    visitor.field("Weight").check()
+    expect(visitor.column("Weight")).to_have_text(["2"] * 10)
+    expect(visitor.column("n")).to_have_count(10)
+
+
+def test_a_phone_shows_fields_of_events_below_a_long_key(url, visit):
+    visitor = visit(url(key=LONG_KEY), viewport=PHONE)
+    for name in ("customer", "n"):
+        expect(visitor.column(name).first).to_be_in_viewport(ratio=1)
+    expect(visitor.column("Time (UTC)")).to_have_count(10)
+    heading = visitor.main.get_by_role("heading").first
+    line = heading.evaluate("heading => parseFloat(getComputedStyle(heading).lineHeight)")
+    assert heading.bounding_box()["height"] == pytest.approx(2 * line, abs=2)
+    heading.click()
+    expect(heading.get_by_role("button", expanded=True)).to_have_text(LONG_KEY)
+    assert heading.bounding_box()["height"] > 10 * line
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_csv_is_offered_with_what_it_does_to_formulas(url, visit):
+    visitor, note = visit(url(key="orders")), "would run as a formula gets a ' before it"
+    visitor.page.get_by_text("Download", exact=True).click()
+    expect(visitor.main).to_contain_text(note)
+    visitor.page.goto(url(key="orders", tab="question"))
+    expect(visitor.page.get_by_role("region", name="Question")).to_contain_text(note)

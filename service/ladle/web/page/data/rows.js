@@ -25,6 +25,7 @@ const FACTS = [
     isNumeric: true,
     textOf: (item) => String(Number(item.weight)),
     matters: (sample) => sample.method !== "uniform",
+    isDull: (sample) => sample.hasEqualWeights,
   },
   {
     id: "header:copies",
@@ -45,13 +46,18 @@ const FACTS = [
 ];
 
 export function columnsOf(sample) {
-  const facts = FACTS.filter((fact) => fact.matters(sample));
+  const facts = FACTS.filter((fact) => fact.matters(sample))
+    .map((fact) => ({ ...fact, isOptional: fact.isDull?.(sample) }));
   const fields = sample.fields.map((field) => ({
     ...field,
     id: field.path,
     textOf: (item) => item.texts.get(field.path) ?? "",
   }));
   return { facts, fields };
+}
+
+export function shownFacts(facts, chosenIds) {
+  return facts.filter(({ id, isOptional }) => !isOptional || chosenIds.includes(id));
 }
 
 /** The fields that the reader has chosen, or if the sample has none of them, the first few. */

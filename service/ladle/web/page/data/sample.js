@@ -14,7 +14,12 @@ export function readSample(json, knownFields) {
   const places = new Map(knownFields.map(({ path }, place) => [path, place]));
   const placeOf = ({ path, filled }) =>
     places.get(path) ?? places.size + (filled < items.length * RARE ? 1 : 0);
-  return { ...snapshot, items, fields: fields.list().sort((a, b) => placeOf(a) - placeOf(b)) };
+  return {
+    ...snapshot,
+    items,
+    fields: fields.list().sort((a, b) => placeOf(a) - placeOf(b)),
+    hasEqualWeights: items.every(({ weight }) => Number(weight) === Number(items[0].weight)),
+  };
 }
 
 function readItem(item, fields) {

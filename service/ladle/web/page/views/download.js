@@ -1,6 +1,7 @@
 // Buttons that save the sampled rows. They fetch, since a plain link could not carry the token.
 
 import { get } from "../data/api.js";
+import { server } from "../data/server.js";
 import { button, complaint } from "../screen/controls.js";
 import { h } from "../screen/elements.js";
 import { redraw } from "../screen/redraw.js";
@@ -21,7 +22,11 @@ export function downloadButtons(scope, { formats }) {
   return h("div.download",
     formats.map(save),
     running && button("Cancel", () => running.request.abort()),
-    failure?.scope === String(scope) && complaint(failure.error, h("p", "Nothing was saved.")));
+    failure?.scope === String(scope) && complaint(failure.error, h("p", "Nothing was saved.")),
+    server.isPaused && h("p.warning",
+      "The page is paused, but a download has the newest samples, not those shown."),
+    h("p.aside", "In CSV, text that a spreadsheet would run as a formula gets a ",
+      h("code", "'"), " before it."));
 }
 
 async function download(scope, format) {

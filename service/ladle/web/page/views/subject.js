@@ -1,11 +1,16 @@
 // The chosen key, or all keys together: its name, and its two tabs.
 
 import { linkTo } from "../screen/address.js";
-import { placeholder } from "../screen/controls.js";
+import { button, placeholder } from "../screen/controls.js";
 import { h } from "../screen/elements.js";
+import { redraw } from "../screen/redraw.js";
 import { keyName } from "../text/visible.js";
 import { questionTab } from "./question/tab.js";
 import { sampleTab } from "./sample/tab.js";
+
+const LONG_KEY = 40;
+
+let unfolded = null;
 
 export function subject(view, status) {
   if (view.key === null && !view.all) return h("main", placeholder("Choose a key"));
@@ -14,11 +19,20 @@ export function subject(view, status) {
     h("a", { href: linkTo({ tab: name, event: undefined }), "aria-current": isCurrent }, label);
   return h("main",
     h("div.subject",
-      view.all
-        ? h("h2", "All keys")
-        : h("h2", h("bdi", { class: view.key === "" && "absent" }, keyName(view.key, 300))),
+      h("h2", view.all ? "All keys" : heading(view.key)),
       h("nav.tabs", { "aria-label": "Views" },
         !view.all && tab("sample", "Sample", !isAsking),
         tab("question", "Ask a question", isAsking))),
     isAsking ? questionTab(view, status) : sampleTab(view, status));
+}
+
+/** A long key is cut to two lines, and unfolds at a click. */
+function heading(key) {
+  const name = h("bdi", { class: key === "" && "absent" }, keyName(key, Infinity));
+  if (key.length <= LONG_KEY) return name;
+  const isWhole = key === unfolded;
+  return button(name, () => redraw((unfolded = isWhole ? null : key)), {
+    "aria-expanded": String(isWhole),
+    title: isWhole ? "Show less" : "Show the whole key",
+  });
 }

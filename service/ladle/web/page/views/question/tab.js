@@ -4,6 +4,7 @@ import { fieldsIn } from "../../data/examples.js";
 import { loadAnswers, loadExamples } from "../../data/loaders.js";
 import { commandOf, questionOf, scopeOf } from "../../data/question.js";
 import { Resource } from "../../data/resource.js";
+import { server } from "../../data/server.js";
 import { complaint, copyButton, placeholder } from "../../screen/controls.js";
 import { h } from "../../screen/elements.js";
 import { downloadButtons } from "../download.js";
@@ -24,6 +25,8 @@ export function questionTab(view, status) {
   return h("section.question", { "aria-label": "Question" },
     questionForm(view, status, fields, samples.some((sample) => sample.half_life)),
     suggestions(view, fields),
+    server.isPaused && h("p.warning", "The page is paused, so an answer stands still. ",
+      "But each question is put to the newest samples, not to those in the table."),
     outcome(reply.follow(question), view),
     h("div.takeaways", command(question, status.source), rows(view, status)));
 }

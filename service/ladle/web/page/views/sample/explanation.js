@@ -21,13 +21,22 @@ export function explanation(sample) {
     return h("p.explanation", h("strong", all), `${weighing}. `,
       "Nothing had to be left out, so each item stands only for itself.");
   }
-  const how = halfLife && method === "uniform" ? "Weights play no part" : HOW_DRAWN.get(method);
+  const how = howDrawn(sample);
   const fading = halfLife ? `, and new events are favoured, with a half-life of ${halfLife}` : "";
   const [drawn, seen] = [counted(items.length, "item"), counted(events, "event")];
   return h("p.explanation",
     h("strong", `${drawn} drawn at random from ${seen}`),
     `${weighing}. ${how}${fading}. Each item stands for itself and for events that were left out: `,
     h("em", "Stands for"), " says how many in all.");
+}
+
+function howDrawn(sample) {
+  const { items, method, half_life: halfLife } = sample;
+  if (method === "uniform") return halfLife ? "Weights play no part" : HOW_DRAWN.get(method);
+  if (!sample.hasEqualWeights) return HOW_DRAWN.get(method);
+  // Events of other weights may have been left out, so this speaks only of the items.
+  const listed = method === "successive" ? "They are listed as drawn, and all" : "All items";
+  return `${listed} have the weight ${rounded(items[0].weight)}`;
 }
 
 export function standing({ represents }) {

@@ -1,9 +1,10 @@
 // A page of a sample's items, as a table that sorts.
 
-import { columnsOf, shownFields } from "../../data/rows.js";
+import { columnsOf, shownFacts, shownFields } from "../../data/rows.js";
 import { adjust, linkTo } from "../../screen/address.js";
 import { button, moveAmongLinks, placeholder } from "../../screen/controls.js";
 import { h } from "../../screen/elements.js";
+import { isNarrow } from "../../screen/width.js";
 import { oneLine } from "../../text/visible.js";
 
 export const ROWS_ON_A_PAGE = 100;
@@ -22,8 +23,7 @@ export function rearrange(changes) {
 }
 
 export function itemTable(sample, rows, view, problem) {
-  const { facts, fields } = columnsOf(sample);
-  const columns = [...facts, ...shownFields(fields, view.column)];
+  const columns = shownColumns(sample, view);
   const { start, end } = pageOf(rows, view);
   return h("div.items",
     h("table", { "aria-label": "Sampled events" },
@@ -35,6 +35,13 @@ export function itemTable(sample, rows, view, problem) {
     !rows.length && placeholder(problem ? "The filter is not understood" : "No item matches",
       problem ?? "The stream may still have such events: a sample holds only some.",
       button("Clear the filter", () => rearrange({ filter: undefined }))));
+}
+
+/** Ladle's facts would fill a narrow screen, so there all but the first follow the fields. */
+function shownColumns(sample, view) {
+  const { facts, fields } = columnsOf(sample);
+  const shown = shownFacts(facts, view.column);
+  return shown.toSpliced(isNarrow() ? 1 : shown.length, 0, ...shownFields(fields, view.column));
 }
 
 function heading(column, view) {

@@ -1,6 +1,6 @@
 // Above the table: its filter, its columns, its pages and its download.
 
-import { columnsOf, shownFields } from "../../data/rows.js";
+import { columnsOf, shownFacts, shownFields } from "../../data/rows.js";
 import { adjust } from "../../screen/address.js";
 import { button, checkbox, disclosure, signButton, textField } from "../../screen/controls.js";
 import { h } from "../../screen/elements.js";
@@ -10,14 +10,15 @@ import { downloadButtons } from "../download.js";
 import { pageOf, rearrange } from "./table.js";
 
 export function toolbar(sample, rows, view, status) {
-  const { fields } = columnsOf(sample);
+  const { facts, fields } = columnsOf(sample);
+  const optional = facts.filter((fact) => fact.isOptional);
   const example = fields.find((field) => field.isNumeric && field.name.length < 16);
   return h("div.toolbar",
     textField("Filter the items", view.filter, (filter) => rearrange({ filter }), {
       type: "search",
       placeholder: example ? `Filter by words, or as in ${example.name}>10` : "Filter by words",
     }),
-    fields.length > 1 && columnMenu(fields, view),
+    fields.length + optional.length > 1 && columnMenu(fields, optional, view),
     disclosure("menu saving", "Download", () => [
       h("p", `All ${counted(sample.items.length, "item")}, with every field.`),
       downloadButtons(scopeOf(sample), status),
@@ -29,14 +30,16 @@ function scopeOf({ key, window_start: since, window_end: until }) {
   return Object.entries(since ? { key, since, until } : { key });
 }
 
-function columnMenu(fields, view) {
-  const shown = shownFields(fields, view.column).map(({ id }) => id);
+function columnMenu(fields, facts, view) {
+  const shown = [...shownFields(fields, view.column), ...shownFacts(facts, view.column)]
+    .map(({ id }) => id);
   const hidden = fields.filter(({ id, isInList }) => !isInList && !shown.includes(id)).length;
   const toggle = (id) => (isOn) =>
     adjust({ column: isOn ? [...shown, id] : shown.filter((each) => each !== id) });
   const summary = hidden ? `Columns (${rounded(hidden)} hidden)` : "Columns";
   return disclosure("menu columns", summary, () => [
-    fields.map(({ id, name }) => checkbox(h("bdi", oneLine(name)), shown.includes(id), toggle(id))),
+    [...fields, ...facts].map(({ id, name }) =>
+      checkbox(h("bdi", oneLine(name)), shown.includes(id), toggle(id))),
     view.column.length > 0 && button("Reset", () => adjust({ column: undefined })),
   ]);
 }
