@@ -51,6 +51,21 @@ def test_any_records_give_the_snapshots_of_the_assembler(stream):
     assert totals.events == sum(each.events for each in held)
 
 
+@pytest.mark.parametrize("search", ["", "7"])
+def test_the_largest_of_many_keys_are_those_that_sorting_finds(search):
+    with temporary_mirror() as path, closing(MirrorWriter(path)) as writer:
+        for n in range(1000):
+            fields = WHOLE | {"key": f"k:{n}", "events": 1 + n * n % 97}
+            writer.add(Part.from_json(json.dumps(fields).encode()))
+        writer.commit()
+        found, after = [], None
+        with MirrorReader(path) as reader:
+            while page := list(reader.largest_keys(search, "events", after, 7)):
+                found += page
+                after = page[-1].events, page[-1].key
+            assert found == sorted(reader.keys(search, None), key=lambda row: -row.events)
+
+
 ODD = ["null", "-1", "0", "1.5", "1e999", "9" * 30, "9" * 400, '"1"', '"\\ud800"', "[]", "true"]
 ODD += ['"2026-03-01T00:00:00"', '"2026-03-01T00:00:00Z"', '"0001-01-01T00:00:00+01:00"']
 

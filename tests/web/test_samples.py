@@ -23,6 +23,19 @@ def test_pages_have_every_key_once_and_in_order(plain, limit):
     assert all(0 < len(page["keys"]) <= limit for page in pages[1:])
 
 
+@pytest.mark.parametrize("limit", [1, 2, 1000])
+@pytest.mark.parametrize("search", ["", "s"])
+@pytest.mark.parametrize(("order", "size"), [("events", "events"), ("weight", "total_weight")])
+def test_pages_by_size_have_every_key_once_and_the_largest_first(plain, order, size, search, limit):
+    asked = {"search": search, "order": order, "limit": limit}
+    pages = [plain.api("keys", **asked)]
+    while pages[-1]["next"] is not None:
+        pages.append(plain.api("keys", **asked, after=pages[-1]["next"]))
+    keys = sorted(plain.api("keys", search=search)["keys"], key=lambda each: -each[size])
+    assert [each for page in pages for each in page["keys"]] == keys
+    assert {page["total"] for page in pages} == {len(keys)}
+
+
 @pytest.mark.parametrize(
     ("search", "found"),
     [
@@ -79,6 +92,9 @@ def test_windows_come_newest_first_and_lead_to_their_snapshots(windowed, plain, 
         ("keys?limit=1001", 400, "limit"),
         ("keys?limit=ten", 400, "limit"),
         ("keys?limit=1&limit=2", 400, "limit"),
+        ("keys?order=size", 400, "order"),
+        ("keys?order=events&after=eu", 400, "after"),
+        ("keys?order=weight&after=nan:eu", 400, "after"),
         ("keys?serach=eu", 400, "serach"),
         ("snapshot", 400, "key"),
         ("snapshot?key=eu&window=noon", 400, "window"),

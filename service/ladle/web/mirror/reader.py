@@ -1,16 +1,31 @@
 """Looks things up in the mirror."""
 
+import math
+import sqlite3
 from collections.abc import Collection, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from ladle.formats import Snapshot
 from ladle.web.mirror.database import connect, from_micros, to_micros
 from ladle.web.mirror.parts import joined
 from ladle.web.mirror.writer import folded
 
+Measure = Literal["events", "total_weight"]
+
 _NEVER = 2**63 - 1
+_KEY_COLUMNS = "key, events, total_weight, items, windows, as_of, revision"
+
+# An index for each measure would slow every write, so this scans. A look at every 16th row
+# gives a floor that enough keys reach, and few rows are left to sort.
+_LARGEST_KEYS = """
+SELECT {columns} FROM keys NOT INDEXED WHERE {measure} >= coalesce((
+    SELECT {measure} FROM keys NOT INDEXED WHERE rowid % 16 = 0 AND {remains}
+    ORDER BY 1 DESC LIMIT 1 OFFSET :count
+), 0) AND {remains}
+ORDER BY {measure} DESC, key LIMIT :count
+"""
 
 
 class Totals(NamedTuple):
@@ -80,13 +95,24 @@ class MirrorReader:
     def keys(self, search: str, after: str | None) -> Iterator[KeyRow]:
         """In order, those that hold the text."""
         rows = self._run(
-            "SELECT key, events, total_weight, items, windows, as_of, revision "
+            f"SELECT {_KEY_COLUMNS} "
             "FROM keys INDEXED BY keys_to_search WHERE key >= ? AND instr(folded, ?) ORDER BY key",
             [b"" if after is None else after.encode() + b"\0", folded(search)],
         )
-        for key, events, weight, items, windows, as_of, revision in rows:
-            moment = from_micros(as_of)
-            yield KeyRow(key.decode(), int(events), weight, items, windows, moment, revision)
+        return _key_rows(rows)
+
+    def largest_keys(
+        self, search: str, measure: Measure, after: tuple[float, str] | None, count: int
+    ) -> Iterator[KeyRow]:
+        """Those that hold the text, and equal ones in order. `after` is a size and its key."""
+        size, key = after or (math.inf, "")
+        remains = f"({measure} < :size OR {measure} = :size AND key > :key) "
+        remains += "AND instr(folded, :search)"
+        rows = self._run(
+            _LARGEST_KEYS.format(columns=_KEY_COLUMNS, measure=measure, remains=remains),
+            {"search": folded(search), "size": size, "key": key.encode(), "count": count},
+        )
+        return _key_rows(rows)
 
     def windows(self, key: str, before: datetime | None) -> Iterator[WindowRow]:
         """The newest first."""
@@ -158,6 +184,12 @@ class MirrorReader:
             "(SELECT record_key FROM snapshots WHERE rowid = ?) ORDER BY number",
             [row],
         )
+
+
+def _key_rows(rows: sqlite3.Cursor) -> Iterator[KeyRow]:
+    for key, events, weight, items, windows, as_of, revision in rows:
+        moment = from_micros(as_of)
+        yield KeyRow(key.decode(), int(events), weight, items, windows, moment, revision)
 
 
 def _each_key(keys: Collection[str]) -> list[tuple[str, list[bytes]]]:

@@ -1,7 +1,9 @@
 """What the API is asked. A parameter that is unknown is refused, as it is likely a slip."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from datetime import datetime
 from typing import Annotated, Any, Literal, TypeVar, get_origin
 from urllib.parse import urlencode
@@ -46,8 +48,22 @@ class ForKeys(Parameters):
     """Only keys that hold this text, in any case."""
     limit: _PageSize = 100
     """The size of a page. One of very long keys has fewer."""
+    order: Literal["key", "events", "weight"] = "key"
+    """By events or weight, the largest come first."""
     after: str = ""
-    """Only keys after this one: the last page's `next`."""
+    """Only keys after this place: the `next` of the last page in the same order."""
+
+    def place(self) -> tuple[float, str] | None:
+        """By events or weight, `after` has the size that its key had, as that may have changed."""
+        return next(iter(self._parse("after", _parse_place)), None)
+
+
+def _parse_place(text: str) -> tuple[float, str]:
+    size, colon, key = text.partition(":")
+    with suppress(ValueError):
+        if colon and math.isfinite(float(size)):
+            return float(size), key
+    raise ValueError("must be the `next` of a page in the same order")
 
 
 class ForWindows(Parameters):

@@ -13,7 +13,7 @@ from ladle.export import FORMATS
 from ladle.formats import Snapshot
 from ladle.formats.records.rejects import excerpt
 from ladle.web.downloads import CHUNK_BYTES, Download
-from ladle.web.mirror.reader import KeyRow, MirrorReader
+from ladle.web.mirror.reader import KeyRow, Measure, MirrorReader
 from ladle.web.refusals import NotFoundError
 from ladle.web.routes import bodies
 from ladle.web.routes.errors import refusals
@@ -24,6 +24,7 @@ router = APIRouter(prefix="/api", route_class=FlagsRoute, responses=refusals(400
 
 EXPORTABLE = [form for form in FORMATS if form != "parquet" or find_spec("pyarrow")]
 _PAGE_CHARACTERS = 2**18
+_MEASURES: dict[str, Measure] = {"events": "events", "weight": "total_weight"}
 
 
 @router.get("/status")
@@ -56,13 +57,13 @@ def status(site: TheSite) -> bodies.Status:
 
 @router.get("/keys", responses=refusals(503))
 def keys(site: TheSite, asked: Annotated[ForKeys, Query()]) -> bodies.Keys:
-    """A page of keys in their order, with their totals."""
+    """A page of keys with their totals, in their own order or the largest first."""
     with site.read() as reader:
-        page, has_more = _page_of(reader.keys(asked.search, asked.after or None), asked.limit)
+        page, has_more = _page_of(_keys_for(asked, reader), asked.limit)
         is_all = not (has_more or asked.after)
         return bodies.Keys(
             keys=[bodies.Key.model_validate(row) for row in page],
-            next=page[-1].key if has_more else None,
+            next=_place_of(page[-1], asked.order) if has_more else None,
             total=len(page) if is_all else reader.count_keys(asked.search),
             age_seconds=site.freshness.age_seconds,
         )
@@ -115,6 +116,17 @@ def require_key(reader: MirrorReader, key: str) -> None:
 def age_header(site: Site) -> dict[str, str]:
     """For an answer that has no place for `age_seconds`."""
     return {"Ladle-Age-Seconds": str(site.freshness.age_seconds)}
+
+
+def _keys_for(asked: ForKeys, reader: MirrorReader) -> Iterator[KeyRow]:
+    if asked.order == "key":
+        return reader.keys(asked.search, asked.after or None)
+    count = asked.limit + 2  # one to tell whether more follow, and one for the empty key
+    return reader.largest_keys(asked.search, _MEASURES[asked.order], asked.place(), count)
+
+
+def _place_of(row: KeyRow, order: str) -> str:
+    return row.key if order == "key" else f"{getattr(row, _MEASURES[order])}:{row.key}"
 
 
 def _page_of(rows: Iterator[KeyRow], limit: int) -> tuple[list[KeyRow], bool]:

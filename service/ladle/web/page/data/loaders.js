@@ -8,15 +8,16 @@ const LARGEST_PAGE = 1000;
 const MOST_WINDOWS = 10_000;
 const KEYS_FOR_FIELDS = 5;
 
-export async function loadKeys({ search, count }, signal) {
+export async function loadKeys({ search, order = "key", count }, signal) {
   const keys = [];
   let page;
   do {
     const limit = Math.min(count - keys.length, LARGEST_PAGE);
-    page = await get("keys", { search, limit, ...(page && { after: page.next }) }, { signal });
+    const parameters = { search, order, limit, ...(page && { after: page.next }) };
+    page = await get("keys", parameters, { signal });
     keys.push(...page.keys);
   } while (page.next !== null && keys.length < count);
-  return { search, keys, total: page.total, hasMore: page.next !== null };
+  return { search, order, keys, total: page.total, hasMore: page.next !== null };
 }
 
 /** Newest first. */

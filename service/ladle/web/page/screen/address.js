@@ -4,6 +4,7 @@ import { redraw } from "./redraw.js";
 
 const DEFAULTS = {
   search: "",
+  order: "key",
   key: null,
   all: false,
   tab: "sample",

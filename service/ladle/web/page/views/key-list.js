@@ -19,7 +19,7 @@ let count = KEYS_AT_A_TIME;
 let entered = null;
 
 export function keyList(view, status) {
-  const wish = { search: view.search.trim(), count };
+  const wish = { search: view.search.trim(), order: view.order, count };
   const { value: found, error, isOutdated } = listing.follow(wish);
   if (entered === wish.search && !isOutdated && !error) openMatch(found);
   if (entered !== wish.search || !isOutdated) entered = null;
@@ -31,11 +31,21 @@ export function keyList(view, status) {
       placeholder: `Search ${counted(status.keys, "key")}`,
       onkeydown: leaveSearch,
     }),
-    h("div.line.heads", { "aria-hidden": true },
-      ["Key", "Events", "Weight"].map((name) => h("span", name))),
+    h("div.line.heads", ["Key", "Events", "Weight"].map((name) => heading(name, view))),
     found
       ? list(found, view, status, isOutdated)
       : error ? complaint(error) : placeholder("Loading…"));
+}
+
+function heading(name, view) {
+  const order = name.toLowerCase();
+  const label = `Order by ${order}`;
+  function reorder() {
+    count = KEYS_AT_A_TIME;
+    adjust({ order });
+  }
+  const isChosen = String(order === view.order);
+  return button(name, reorder, { "aria-label": label, title: label, "aria-pressed": isChosen });
 }
 
 /** The first, unless one is the very text that was typed. */
@@ -49,10 +59,11 @@ function busiest(keys) {
 }
 
 /** Tab stops at one key, and the arrow keys reach the others. */
-function list({ search: text, keys, total, hasMore }, view, status, isOutdated) {
+function list({ search: text, order, keys, total, hasMore }, view, status, isOutdated) {
   const everything = linkTo({ ...OF_ONE_KEY, key: undefined, all: true });
   const stop = keys.find(({ key }) => key === view.key) ?? keys[0];
-  return h("div.list", { key: text, "aria-busy": isOutdated, onkeydown: moveAmongLinks },
+  const key = `${order} ${text}`; // Another list starts at its top.
+  return h("div.list", { key, "aria-busy": isOutdated, onkeydown: moveAmongLinks },
     !text && status.keys > 1 && h("a.line.all", { href: everything, "aria-current": view.all },
       h("span", "All keys"), figure(status.events, "events")),
     h("ul", keys.map((entry) => h("li", { key: entry.key }, link(entry, view, entry === stop)))),
