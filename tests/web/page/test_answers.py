@@ -13,10 +13,14 @@ SKEWED = [{"total": 1.3 ** (n % 40), "kind": "ab"[n % 2]} for n in range(2000)]
 OFF_CHART = "is an interval that runs off the chart. A larger sample narrows it"
 
 
+def of_shop(key, events):
+    return [{"shop": key} | event for event in events]
+
+
 @pytest.fixture(scope="module")
 def url(shared_ladle):
     lines = [
-        in_window(*snapshot_lines(key, events, size=10, seed=hour), hour)
+        in_window(*snapshot_lines(key, of_shop(key, events), size=10, seed=hour), hour)
         for key, events in [("thirds", THIRDS), ("skewed", SKEWED)]
         for hour in range(2)
     ]
@@ -58,10 +62,19 @@ def test_only_a_mean_loses_digits_and_none_before_its_point(url, visit):
 def test_an_interval_that_runs_off_the_chart_is_explained(url, visit):
     visitor = visit(url(key="skewed", ask="sum", field="total", by="kind"))
     advice = f"{OFF_CHART}, as may weighting the sample by total."
-    expect(visitor.answer).to_contain_text(f"A band that is cut flat at the edge {advice}")
+    expect(visitor.answer).to_contain_text(f"A band that is cut off at the top or bottom {advice}")
     visitor.field("Over time").uncheck()
     expect(visitor.answer).to_contain_text(f"A dotted line {advice}")
     expect(visitor.answer.locator("line.open").first).to_be_attached()
     visitor.field("Question").select_option("count")
     expect(visitor.answer).to_contain_text("Count of events by kind")
     expect(visitor.answer).not_to_contain_text(OFF_CHART)
+
+
+def test_a_field_that_repeats_the_key_is_not_suggested(url, visit):
+    visitor = visit(url(all="true", together=1))
+    offers = visitor.page.locator(".suggestions a")
+    expect(offers).to_contain_text(["Count each key apart", "Count by kind"])
+    expect(offers.filter(has_text="shop")).to_have_count(0)
+    visitor.follow("Count each key apart")
+    expect(visitor.answer.get_by_role("rowheader")).to_have_text(["skewed", "thirds"])

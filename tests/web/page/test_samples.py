@@ -69,6 +69,19 @@ def test_many_keys_come_a_page_at_a_time(url, visit):
     expect(visitor.page.get_by_role("navigation", name="Keys")).to_contain_text("No key matches")
 
 
+def test_keys_can_be_listed_largest_first(url, visit):
+    visitor = visit(url())
+    visitor.press("Order by events")
+    largest = ["large", "no json", "-'\"\\n\\u001b\\u202e", "digits", "(no key)"]
+    for place, name in enumerate(largest):
+        expect(visitor.keys.nth(place).locator("bdi")).to_have_text(name)
+    visitor.page.reload()
+    expect(visitor.page.get_by_role("button", pressed=True)).to_have_text("Events")
+    expect(visitor.keys.first.locator("bdi")).to_have_text("large")
+    visitor.press("Order by key")
+    expect(visitor.keys.first.locator("bdi")).to_have_text("(no key)")
+
+
 def test_enter_opens_the_first_match_once_it_has_come(url, visit):
     visitor, held = visit(url(key="large")), []
     heading, search = visitor.main.get_by_role("heading").first, visitor.field("Search keys")
@@ -211,6 +224,9 @@ def test_the_keyboard_is_enough(url, visit):
     keyboard.press("ArrowDown")
     keyboard.press("Enter")
     expect(visitor.event).to_contain_text('"n": 1,')
+    for arrow, n in [("Down", 2), ("Right", 3), ("Up", 2), ("Left", 1)]:
+        keyboard.press(f"Arrow{arrow}")
+        expect(visitor.event).to_contain_text(f'"n": {n},')
     keyboard.press("Escape")
     expect(visitor.event).to_be_hidden()
     expect(visitor.rows.nth(1).get_by_role("link")).to_be_focused()

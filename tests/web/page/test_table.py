@@ -98,6 +98,17 @@ def test_a_filter_that_cannot_be_followed_says_why(url, visit):
         expect(visitor.rows).to_have_count(0)
 
 
+def test_a_question_without_conditions_takes_those_of_the_filter(url, visit):
+    visitor = visit(url(key="orders", filter="total>2 STATUS=FAILED zip=null york stands for=1"))
+    expect(visitor.rows).to_have_count(1)
+    visitor.follow("Ask a question")
+    expect(visitor.answer).to_contain_text("where total>2 and status=failed and zip=1exact")
+    visitor.follow("Sample")
+    filter_by(visitor, "n=1")
+    visitor.follow("Ask a question")
+    expect(visitor.field("Value of condition 2")).to_have_value("failed")
+
+
 def test_what_is_no_number_comes_last_either_way(url, visit):
     visitor = visit(url(key="orders", sort="total"))
     expect(visitor.column("total")).to_have_text(["5", "25", "1000.5", "n/a", "n/a", ""])

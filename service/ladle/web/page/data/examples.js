@@ -16,7 +16,8 @@ export function fieldsIn(samples) {
     const usable = fields.filter((field) => field.canBeAsked && field.filled);
     const distinct = new Map(usable.map((field) => [field.path, field]));
     const tallies = tally(items);
-    known.set(samples, [...distinct].map(([path, field]) => described(field, tallies.get(path))));
+    known.set(samples, [...distinct].map(([path, field]) =>
+      described(field, tallies.get(path), repeatsKey(path, samples))));
   }
   return known.get(samples);
 }
@@ -32,14 +33,19 @@ function tally(items) {
   return tallies;
 }
 
-function described(field, counts) {
+function repeatsKey(path, samples) {
+  return samples.every(({ key, items }) =>
+    items.every(({ texts }) => (texts.get(path) ?? "").trim() === key.trim()));
+}
+
+function described(field, counts, isKey) {
   const frequent = [...counts].sort((a, b) => b[1] - a[1]).slice(0, MOST_VALUES);
   const values = frequent.map(([text]) => ranked(text)).sort(compare).map(({ text }) => text);
-  const repeats = frequent[0][1] > 1;
+  const hasGroups = frequent[0][1] > 1 && counts.size > 1 && counts.size <= FEW_VALUES;
   return {
     ...field,
     values,
-    isCategory: !field.isNumeric && repeats && counts.size > 1 && counts.size <= FEW_VALUES,
+    isCategory: !field.isNumeric && !isKey && hasGroups,
     isAmount: field.isNumeric && !LOOKS_LIKE_ID.test(field.name) && counts.size > FEW_VALUES,
   };
 }

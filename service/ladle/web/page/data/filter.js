@@ -25,7 +25,7 @@ export function readFilter(text, columns, items) {
   const problem = terms.map(problemOf).find(Boolean) ?? null;
   const passes = (item) => !problem &&
     terms.every((term) => (term.sign ? meets(item, term) : hasWord(item, term.value)));
-  return { passes, problem };
+  return { passes, problem, conditions: problem ? [] : conditions };
 }
 
 function columnNamed(name, columns) {
@@ -48,7 +48,7 @@ function isEqual(found, wanted, condition) {
   return compare(found, wanted) === 0;
 }
 
-function meansNothing({ value, isQuoted }) {
+export function meansNothing({ value, isQuoted }) {
   return value === "" || (!isQuoted && value.toLowerCase() === "null");
 }
 

@@ -6,7 +6,7 @@ import { h } from "../screen/elements.js";
 import { redraw } from "../screen/redraw.js";
 import { keyName } from "../text/visible.js";
 import { questionTab } from "./question/tab.js";
-import { sampleTab } from "./sample/tab.js";
+import { conditionsToAsk, sampleTab } from "./sample/tab.js";
 
 const LONG_KEY = 40;
 
@@ -15,14 +15,15 @@ let unfolded = null;
 export function subject(view, status) {
   if (view.key === null && !view.all) return h("main", placeholder("Choose a key"));
   const isAsking = view.all || view.tab === "question";
-  const tab = (name, label, isCurrent) =>
-    h("a", { href: linkTo({ tab: name, event: undefined }), "aria-current": isCurrent }, label);
+  const where = isAsking ? view.where : conditionsToAsk(view);
+  const tab = (changes, label, isCurrent) =>
+    h("a", { href: linkTo({ ...changes, event: undefined }), "aria-current": isCurrent }, label);
   return h("main",
     h("div.subject",
       h("h2", view.all ? "All keys" : heading(view.key)),
       h("nav.tabs", { "aria-label": "Views" },
-        !view.all && tab("sample", "Sample", !isAsking),
-        tab("question", "Ask a question", isAsking))),
+        !view.all && tab({ tab: "sample" }, "Sample", !isAsking),
+        tab({ tab: "question", where }, "Ask a question", isAsking))),
     isAsking ? questionTab(view, status) : sampleTab(view, status));
 }
 

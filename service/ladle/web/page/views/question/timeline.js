@@ -28,7 +28,7 @@ export function timeline(answers) {
   const marked = windows.find((each) => each.window_start === pointedAt) ?? windows.at(-1);
   return [
     h("div.timeline", plot(lines, scale, axis, marked), legend(lines, marked)),
-    offChartNote("A band that is cut flat at the edge", drawn, scale),
+    offChartNote("A band that is cut off at the top or bottom", drawn, scale),
     lines.length < groups.length &&
       h("p.aside", `The chart has the largest ${lines.length} of ${rounded(groups.length)} lines.`),
     disclosure("figures", "All figures", () => bars(answers, { withWindows: true })),

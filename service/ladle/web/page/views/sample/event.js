@@ -12,6 +12,7 @@ import { ROWS_ON_A_PAGE } from "./table.js";
 const FORMS = { json: "JSON", text: "Text that is no JSON", base64: "Bytes, in base 64" };
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*":?|[^\s"{}[\],]+)/;
 const LONGEST_COLOURED = 50_000;
+const ARROWS = new Map([["ArrowUp", -1], ["ArrowLeft", -1], ["ArrowDown", 1], ["ArrowRight", 1]]);
 
 // It stays open even if the sample drops it meanwhile.
 let kept = null;
@@ -27,6 +28,7 @@ export function eventDialog(sample, rows, view) {
       if (!view.event && dialog.open) dialog.close();
     },
     oncancel: close,
+    onkeydown: (event) => stepByKey(event, rows, view),
     onclick: ({ target, currentTarget }) => void (target === currentTarget && close()),
   };
   return h("dialog.event", behaviour, Boolean(view.event) && h("div",
@@ -39,13 +41,31 @@ function close() {
 }
 
 function steps(rows, view) {
-  const at = rows.findIndex(({ id }) => id === view.event);
-  const stepTo = (place) => at >= 0 && rows[place] &&
-    (() => adjust({ event: rows[place].id, page: String(Math.floor(place / ROWS_ON_A_PAGE) + 1) }));
   return [
-    signButton("↑", "Previous event", stepTo(at - 1)),
-    signButton("↓", "Next event", stepTo(at + 1)),
+    signButton("↑", "Previous event", step(-1, rows, view)),
+    signButton("↓", "Next event", step(1, rows, view)),
   ];
+}
+
+/** What goes to the event so many rows on, if there is one. */
+function step(distance, rows, view) {
+  const at = rows.findIndex(({ id }) => id === view.event);
+  const place = at + distance;
+  if (at < 0 || !rows[place]) return null;
+  return () => {
+    document.querySelector("dialog.event").scrollTo({ top: 0 });
+    adjust({ event: rows[place].id, page: String(Math.floor(place / ROWS_ON_A_PAGE) + 1) });
+  };
+}
+
+function stepByKey(event, rows, view) {
+  const { key, currentTarget: { scrollTop, scrollHeight, clientHeight } } = event;
+  const isModified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
+  // Up and down first scroll through an event that is longer than the screen.
+  const room = { ArrowUp: scrollTop, ArrowDown: scrollHeight - clientHeight - scrollTop }[key];
+  if (!ARROWS.has(key) || isModified || room >= 1) return;
+  event.preventDefault();
+  step(ARROWS.get(key), rows, view)?.();
 }
 
 function details(item, sample, isSampled) {

@@ -1,5 +1,6 @@
 // One key's sample: what it is of, its items, and the one that is open.
 
+import { whereFrom } from "../../data/carried.js";
 import { loadSample } from "../../data/loaders.js";
 import { Resource } from "../../data/resource.js";
 import { arranged } from "../../data/rows.js";
@@ -18,8 +19,15 @@ export function sampleTab(view, status) {
   const sample = value?.key === view.key ? value : null;
   const isBusy = Boolean(sample) && isOutdated;
   return h("section.sample", { key: view.key, "aria-label": "Sample", "aria-busy": isBusy },
-    status.windowed && windowPicker(view, sample),
+    status.windowed && windowPicker(view, sample, conditionsToAsk(view)),
     sample ? content(sample, view, status) : absence(error, view));
+}
+
+/** Those of the question, or if it has none, those of the filter. */
+export function conditionsToAsk(view) {
+  const sample = chosen.value;
+  if (view.where.length || sample?.key !== view.key) return view.where;
+  return whereFrom(arranged(sample, view).filter, sample.items);
 }
 
 function content(sample, view, status) {

@@ -13,7 +13,8 @@ const BARS = 60;
 
 const listing = new Resource(loadWindows);
 
-export function windowPicker(view, sample) {
+/** `where` has the conditions for a question about the window. */
+export function windowPicker(view, sample, where) {
   const { value } = listing.follow({ key: view.key });
   const windows = value?.key === view.key ? value.windows : [];
   if (!windows.length) return null;
@@ -34,7 +35,7 @@ export function windowPicker(view, sample) {
       choice("Window", view.window && (windows[at]?.window_start ?? view.window), options, pick),
       signButton("›", "Later window", stepTo(at - 1)),
       sample?.window_start &&
-        h("a", { href: linkTo(questionAbout(sample)) }, "Ask about this window")),
+        h("a", { href: linkTo({ ...questionAbout(sample), where }) }, "Ask about this window")),
     strip(windows, at));
 }
 
