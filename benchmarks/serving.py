@@ -105,6 +105,7 @@ def lookups(keys):
     draw = random.Random(2)
     return {
         "a page of keys": lambda: f"/api/keys?after={key_of(draw.randrange(keys))}",
+        "the busiest keys": lambda: "/api/keys?order=events",
         "a search with many matches": lambda: f"/api/keys?search={draw.randrange(100)}",
         "a search with one match": lambda: f"/api/keys?search={draw.randrange(keys):07d}",
         "one snapshot": lambda: f"/api/snapshot?key={key_of(draw.randrange(keys))}",
