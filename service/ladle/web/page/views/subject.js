@@ -24,7 +24,7 @@ export function subject(view, status) {
       h("nav.tabs", { "aria-label": "Views" },
         !view.all && tab({ tab: "sample" }, "Sample", !isAsking),
         tab({ tab: "question", where }, "Ask a question", isAsking))),
-    isAsking ? questionTab(view, status) : sampleTab(view, status));
+    isAsking ? questionTab(view, status) : sampleTab(view, status, where));
 }
 
 /** A long key is cut to two lines, and unfolds at a click. */

@@ -14,12 +14,13 @@ import { windowPicker } from "./windows.js";
 
 const chosen = new Resource(loadSample);
 
-export function sampleTab(view, status) {
+/** `where` has the conditions for a question about the sample. */
+export function sampleTab(view, status, where) {
   const { value, error, isOutdated } = chosen.follow({ key: view.key, window: view.window });
   const sample = value?.key === view.key ? value : null;
   const isBusy = Boolean(sample) && isOutdated;
   return h("section.sample", { key: view.key, "aria-label": "Sample", "aria-busy": isBusy },
-    status.windowed && windowPicker(view, sample, conditionsToAsk(view)),
+    status.windowed && windowPicker(view, sample, where),
     sample ? content(sample, view, status) : absence(error, view));
 }
 
