@@ -1,10 +1,11 @@
 cimport cython
 
 from ladle.compiled.native cimport (
-    Int, IntPointer, Octets, bytes_of, copy_octets, ints, load_double, load_int, octets, store_double,
+    Int, IntPointer, Octets, bytes_of, copy_octets, ints, load_double, load_int, octets, prefetch,
+    prefetch_int, store_double,
 )
 
-cdef Int _SPACES, _TOP_BITS
+cdef Int _SPACES, _TOP_BITS, _MOST_PREFETCHED
 
 @cython.final
 cdef class ByteWriter:
@@ -44,5 +45,7 @@ cdef class Slices:
     cdef IntPointer _indexes, _starts, _stops
 
     cpdef bytes at(self, Int row)
+    cdef void prefetch_place(self, Int row) noexcept
+    cdef prefetch_bytes(self, Int row)
 
 cpdef bint is_printable_ascii(bytes data) except? -1

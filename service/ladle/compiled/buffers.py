@@ -14,11 +14,14 @@ if not cython.compiled:
         load_double,
         load_int,
         octets,
+        prefetch,
+        prefetch_int,
         store_double,
     )
 
 _SPACES = 0x2020202020202020
 _TOP_BITS = ~0x7F7F7F7F7F7F7F7F
+_MOST_PREFETCHED = 256  # bytes, after which the processor sees the pattern
 
 
 class ByteWriter:
@@ -152,6 +155,17 @@ class Slices:
             row += self._rows
         source = self._sources[self._indexes[row]]
         return bytes_of(octets(source), self._starts[row], self._stops[row])
+
+    def prefetch_place(self, row: Int) -> None:
+        prefetch_int(self._indexes, row)
+        prefetch_int(self._starts, row)
+        prefetch_int(self._stops, row)
+
+    def prefetch_bytes(self, row: Int) -> None:
+        """Quickest some time after `prefetch_place`."""
+        start = self._starts[row]
+        stop: Int = min(self._stops[row], start + _MOST_PREFETCHED)
+        prefetch(octets(self._sources[self._indexes[row]]), start, stop)
 
 
 def is_printable_ascii(data: bytes) -> bool:

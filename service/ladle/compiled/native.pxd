@@ -1,6 +1,7 @@
 cimport libc.math
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.list cimport PyList_GET_ITEM
 from libc.string cimport memcpy
 
 cdef extern from *:
@@ -9,6 +10,8 @@ cdef extern from *:
     #error "Only 64-bit little-endian machines are compiled for. ladle runs interpreted here."
     #endif
     """
+    void prefetch_line "__builtin_prefetch"(const void* address)
+    void PyObject_GC_UnTrack(void* instance)
 
 ctypedef Py_ssize_t Int
 ctypedef unsigned char* Octets
@@ -60,3 +63,23 @@ cdef inline Int load_int(Octets source, Int at) noexcept:
     cdef Int number = 0
     memcpy(&number, source + at, sizeof(number))
     return number
+
+cdef inline void prefetch(Octets source, Int start, Int stop) noexcept:
+    cdef Int at
+    for at in range(start, stop, 64):
+        prefetch_line(source + at)
+    prefetch_line(source + stop)
+
+cdef inline void prefetch_int(IntPointer column, Int row) noexcept:
+    prefetch_line(column + row)
+
+cdef inline void prefetch_items(list items, Int nbytes) noexcept:
+    cdef Int index
+    for index in range(len(items)):
+        prefetch(<Octets>PyList_GET_ITEM(items, index), -16, nbytes)  # from the collector's header
+
+cdef inline void prefetch_object(object instance, Int nbytes) noexcept:
+    prefetch(<Octets><void*>instance, 0, nbytes)
+
+cdef inline void untrack(object instance) noexcept:
+    PyObject_GC_UnTrack(<void*>instance)

@@ -47,3 +47,23 @@ def store_double(target: Octets, at: Int, number: float) -> None:
 
 def load_int(source: Octets, at: Int) -> Int:
     return int.from_bytes(source[at : at + 8], "little", signed=True)
+
+
+def prefetch(source: Octets, start: Int, stop: Int) -> None:
+    """Have the processor begin to load these bytes. Many loads take little longer than one."""
+
+
+def prefetch_int(column: IntPointer, row: Int) -> None:
+    """The same for one cell."""
+
+
+def prefetch_object(instance: object, nbytes: Int) -> None:
+    """The same for an object's first bytes."""
+
+
+def prefetch_items(items: list[Any], nbytes: Int) -> None:
+    """The same for the first bytes of each object."""
+
+
+def untrack(instance: object) -> None:
+    """Take an object that can be in no cycle off the garbage collector's list."""

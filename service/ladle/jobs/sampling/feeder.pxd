@@ -9,17 +9,19 @@ from ladle.jobs.sampling.state.packer cimport Packer
 from ladle.sampling.samplers.entry cimport Entry, new_entry
 from ladle.sampling.samplers.sampler cimport EventColumns, Sampler
 
-cdef Int _BYTES_PER_SAMPLER, _BYTES_PER_ENTRY, _BYTES_PER_VALUE
+cdef Int _BYTES_PER_SAMPLER, _BYTES_PER_ENTRY, _BYTES_PER_VALUE, _MOST_WAITING
 
 cdef class KeyedEvents(EventColumns):
     cdef tuple _places
-    cdef IntPointer _rows, bounds, offsets
+    cdef IntPointer _rows, _waiting_rows, bounds, offsets
     cdef Slices _slices
     cdef object _schema_ids
-    cdef bint _are_json
+    cdef list[Entry] _waiting
+    cdef bint _may_wait, _are_json
     cdef Int partition, key_count, taken, taken_bytes
 
     cpdef Entry entry_at(self, Int index)
+    cdef give_values(self)
 
 @cython.final
 cdef class Feeder:

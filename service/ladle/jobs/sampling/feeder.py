@@ -1,6 +1,7 @@
 """Offers a stretch of events to the samples of its keys, in one call for any number of keys."""
 
 import cython
+import numpy as np
 
 from ladle.compiled import let_threads_run
 from ladle.compiled.buffers import Slices
@@ -21,6 +22,7 @@ if not cython.compiled:
 
 # What CPython spends beyond the events' own bytes, rounded up.
 _BYTES_PER_SAMPLER, _BYTES_PER_ENTRY, _BYTES_PER_VALUE = 600, 140, 50
+_MOST_WAITING = 64
 
 
 class KeyedEvents(EventColumns):
@@ -32,8 +34,11 @@ class KeyedEvents(EventColumns):
         caps = None if events.caps is None else events.caps[rows]
         columns = flat_columns(events.plan, events.weights[rows], times, caps)
         EventColumns.__init__(self, *columns, events.value_at)
-        self._places = rows, bounds, events.offsets[rows]
+        self._places = rows, bounds, events.offsets[rows], np.empty(_MOST_WAITING, np.int64)
         self._rows, self.bounds, self.offsets = ints(rows), ints(bounds), ints(self._places[2])
+        self._waiting: list[Entry] = []
+        self._waiting_rows = ints(self._places[3])
+        self._may_wait = events.plan.max_copies == 1  # a copy would be left without its value
         self.partition, self._are_json = events.partition, events.are_json
         owner = getattr(events.value_at, "__self__", None)
         self._slices = owner if isinstance(owner, Slices) else None  # to call it without Python
@@ -42,17 +47,37 @@ class KeyedEvents(EventColumns):
         self.taken = self.taken_bytes = 0
 
     def entry_at(self, index: Int) -> Entry:
-        row = self._rows[index]
-        value: bytes = self.value_at(row) if self._slices is None else self._slices.at(row)
-        entry = new_entry(value, self.weights[index], self.times[index], self.caps[index])
+        """It may lack its value until `give_values`."""
+        entry = new_entry(b"", self.weights[index], self.times[index], self.caps[index])
         entry.partition, entry.offset = self.partition, self.offsets[index]
-        if self._schema_ids is not None:
-            entry.schema_id = self._schema_ids[row]
-        if self._are_json and is_printable_ascii(value):
-            entry.stop = len(value)  # it is published as it is, and need not be checked again
-        self.taken += 1
-        self.taken_bytes += len(value)
+        self._waiting_rows[len(self._waiting)] = self._rows[index]
+        self._waiting.append(entry)
+        if self._slices is not None:
+            self._slices.prefetch_place(self._rows[index])
+        if not self._may_wait or len(self._waiting) == _MOST_WAITING:
+            self.give_values()
         return entry
+
+    def give_values(self) -> None:
+        """A key's values lie far apart in the batch, and are loaded much sooner together."""
+        waiting = self._waiting
+        if self._slices is not None:
+            for index in range(len(waiting)):
+                self._slices.prefetch_bytes(self._waiting_rows[index])
+        for index in range(len(waiting)):
+            entry, row = waiting[index], self._waiting_rows[index]
+            value: bytes = self.value_at(row) if self._slices is None else self._slices.at(row)
+            entry.value = value
+            if self._schema_ids is not None:
+                entry.schema_id = self._schema_ids[row]
+            self.taken_bytes += len(value)
+        if self._are_json:
+            for entry in waiting:
+                value = entry.value
+                if is_printable_ascii(value):
+                    entry.stop = len(value)  # it is published as it is, and needs no other check
+        self.taken += len(waiting)
+        del waiting[:]
 
 
 class Feeder:
@@ -87,6 +112,7 @@ class Feeder:
         entries_before = sampler.entry_count()
         events.taken = events.taken_bytes = 0
         sampler.offer(events, start, stop)
+        events.give_values()
         if events.taken:
             # An unpacked value is freed only with its whole part, but a new one when it leaves.
             value_bytes = events.taken_bytes // events.taken + _BYTES_PER_VALUE

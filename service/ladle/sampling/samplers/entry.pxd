@@ -1,12 +1,17 @@
 cimport cython
 
-from ladle.compiled.native cimport Int, frexp
+from ladle.compiled.native cimport Int, frexp, prefetch_items, prefetch_object, untrack
+
+cdef Int _RANK_BYTES, _ENTRY_BYTES, _VALUE_BYTES
 
 @cython.final
 cdef class Entry:
-    cdef public Int rank_exponent, number, cap, exponent, time, offset, start, stop
-    cdef public double rank_mantissa, mantissa, weight
+    # What a heap needs comes first, so that it is loaded together.
+    cdef public double rank_mantissa
+    cdef public Int rank_exponent, cap
     cdef public object value
+    cdef public Int number, exponent, time, offset, start, stop
+    cdef public double mantissa, weight
     cdef public bytes schema_id
     cdef public int partition, place
     cdef public bint is_base64
@@ -20,6 +25,8 @@ cpdef Entry new_entry(object value, double weight, Int time, Int cap)
 cdef list[Entry] all_moved(
     list[Entry] entries, Int places, double factor, Int doublings, bint are_shared
 )
+cdef void prefetch_ranks(list[Entry] entries) noexcept
+cdef prefetch_whole(list[Entry] entries)
 cdef heap_push(list[Entry] heap, Entry entry)
 cdef Entry heap_pop(list[Entry] heap)
 cdef Entry heap_replace(list[Entry] heap, Entry entry)

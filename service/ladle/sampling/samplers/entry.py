@@ -8,7 +8,9 @@ from typing import Any
 import cython
 
 if not cython.compiled:
-    from ladle.compiled.native import Int, frexp
+    from ladle.compiled.native import Int, frexp, prefetch_items, prefetch_object, untrack
+
+_RANK_BYTES, _ENTRY_BYTES, _VALUE_BYTES = 48, 128, 160
 
 
 class Entry:
@@ -75,6 +77,8 @@ def new_entry(value: Any, weight: float, time: Int, cap: Int) -> Entry:
     entry.rank_mantissa = entry.mantissa = 0.0
     entry.partition = entry.offset = entry.start = entry.stop = 0
     entry.is_base64, entry.schema_id, entry.place = False, None, -1
+    if type(value) is bytes:
+        untrack(entry)  # or freeing it would write to its neighbours on that list, far away
     return entry
 
 
@@ -86,6 +90,17 @@ def all_moved(
     for entry in moved:
         entry.move(places, factor, doublings)
     return moved
+
+
+def prefetch_ranks(entries: list[Entry]) -> None:
+    """Entries lie scattered in memory, and to wait for each in turn would be most of the work."""
+    prefetch_items(entries, _RANK_BYTES)
+
+
+def prefetch_whole(entries: list[Entry]) -> None:
+    prefetch_items(entries, _ENTRY_BYTES)
+    for entry in entries:
+        prefetch_object(entry.value, _VALUE_BYTES)
 
 
 def heap_push(heap: list[Entry], entry: Entry) -> None:

@@ -4,7 +4,9 @@ from ladle.compiled.buffers cimport ByteReader, ByteWriter
 from ladle.compiled.native cimport Int, frexp, ldexp
 from ladle.sampling.samplers.arithmetic cimport narrow, scale_near, wide_sum
 from ladle.sampling.samplers.draws cimport Draws
-from ladle.sampling.samplers.entry cimport Entry, all_moved, by_number, heap_pop, heap_push
+from ladle.sampling.samplers.entry cimport (
+    Entry, all_moved, by_number, heap_pop, heap_push, prefetch_ranks,
+)
 from ladle.sampling.samplers.sampler cimport Law, Sampler, Selection
 
 cdef double _CEILING, _RESCALE_ABOVE
@@ -21,6 +23,7 @@ cdef class Proportional(Sampler):
     cdef public double light_total, limit, hazard, survival, target
     cdef Int _won_slot
 
+    cdef prefetch(self, Int events)
     cdef bint is_exact(self) except? -1
     cdef fill(self, Entry entry)
     cdef bint passes(self, double rate) except? -1

@@ -23,7 +23,13 @@ from ladle.sampling.samplers.types import CEILING, Counts, Wide
 if not cython.compiled:
     from ladle.compiled.native import Int, frexp, ldexp
     from ladle.sampling.samplers.arithmetic import narrow, scale_near, wide_sum
-    from ladle.sampling.samplers.entry import all_moved, by_number, heap_pop, heap_push
+    from ladle.sampling.samplers.entry import (
+        all_moved,
+        by_number,
+        heap_pop,
+        heap_push,
+        prefetch_ranks,
+    )
 
 _CEILING = CEILING
 _RESCALE_ABOVE = 2.0**200
@@ -48,6 +54,11 @@ class Proportional(Sampler):
         self.survival = 1.0  # The chance that none of the events since the last draw was one.
         self.target = 0.0  # The last draw. The event that takes survival down to it is the next.
         self._won_slot = -1
+
+    def prefetch(self, events: Int) -> None:
+        if 16 * events > self.events:
+            prefetch_ranks(self.heavy)
+            prefetch_ranks(self.light)
 
     def is_exact(self) -> bool:
         return not self.light
@@ -206,7 +217,7 @@ class Proportional(Sampler):
                 else:
                     self.light.append(entry)
         if not dropped:
-            self.light.pop(self.draws.below(old_slots))
+            del self.light[self.draws.below(old_slots)]
         self._settle(total, scale)
 
     def _light_groups(self) -> list[_Group]:

@@ -93,6 +93,7 @@ class Sampler:
         """See a run of events."""
         if start < 0 or stop > columns.count:
             raise IndexError(f"the batch has no events from {start} up to {stop}")
+        self.prefetch(stop - start)
         for index in range(start, stop):
             weight, time = columns.weights[index], columns.times[index]
             if self._wants(weight, time):
@@ -170,6 +171,10 @@ class Sampler:
         """What forward decay multiplies an event of age 0 by."""
         newest = 0 if self.newest == _NO_TIME else self.newest
         return growth(self.events - 1 if self.law.decays_by_count else newest, self.law.half_life)
+
+    def prefetch(self, events: Int) -> None:
+        """Begin to load the entries that so many more events are likely to touch."""
+        raise NotImplementedError
 
     def is_exact(self) -> bool:
         """Whether every event of positive weight so far is here, with all its copies."""

@@ -2,7 +2,7 @@ from ladle.compiled.buffers cimport ByteReader, ByteWriter
 from ladle.compiled.native cimport Int, ldexp
 from ladle.sampling.samplers.arithmetic cimport chance_of_any, narrow, scale_near, wide_sum
 from ladle.sampling.samplers.draws cimport Draws
-from ladle.sampling.samplers.entry cimport Entry, all_moved, heap_push, heap_replace
+from ladle.sampling.samplers.entry cimport Entry, all_moved, heap_push, heap_replace, prefetch_ranks
 from ladle.sampling.samplers.sampler cimport Law, Sampler, Selection
 
 cdef double _LARGEST
@@ -11,6 +11,7 @@ cdef class Successive(Sampler):
     cdef public list[Entry] rings
     cdef public double outside, passed, gap
 
+    cdef prefetch(self, Int events)
     cdef bint is_exact(self) except? -1
     cdef fill(self, Entry entry)
     cdef bint passes(self, double rate) except? -1

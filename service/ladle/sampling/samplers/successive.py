@@ -18,7 +18,7 @@ from ladle.sampling.samplers.types import LARGEST, CopiesByEvent, EventNumbers, 
 if not cython.compiled:
     from ladle.compiled.native import Int, ldexp
     from ladle.sampling.samplers.arithmetic import chance_of_any, narrow, scale_near, wide_sum
-    from ladle.sampling.samplers.entry import all_moved, heap_push, heap_replace
+    from ladle.sampling.samplers.entry import all_moved, heap_push, heap_replace, prefetch_ranks
 
 _LARGEST = LARGEST
 
@@ -30,6 +30,10 @@ class Successive(Sampler):
         self.outside = 0.0  # The weight of the events without a ring here, less `passed`.
         self.passed = 0.0  # The weight passed over since the last draw.
         self.gap = 0.0  # The last draw. The event that takes `passed` up to it enters.
+
+    def prefetch(self, events: Int) -> None:
+        if 16 * events > self.events:
+            prefetch_ranks(self.rings)
 
     def is_exact(self) -> bool:
         return len(self.rings) <= self.law.size

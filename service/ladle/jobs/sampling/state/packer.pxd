@@ -4,7 +4,7 @@ from ladle.compiled.buffers cimport ByteReader, ByteWriter
 from ladle.compiled.native cimport Int, octets
 from ladle.formats.snapshots.writer cimport spell_value
 from ladle.sampling.samplers.draws cimport Draws
-from ladle.sampling.samplers.entry cimport Entry, new_entry
+from ladle.sampling.samplers.entry cimport Entry, new_entry, prefetch_whole
 from ladle.sampling.samplers.sampler cimport Law, Sampler
 
 cdef Int _WORTH_COMPRESSING, _BYTES_PER_ENTRY

@@ -26,7 +26,7 @@ from ladle.sampling.samplers.sampler import Law, Sampler
 if not cython.compiled:
     from ladle.compiled.native import Int, octets
     from ladle.formats.snapshots.writer import spell_value
-    from ladle.sampling.samplers.entry import new_entry
+    from ladle.sampling.samplers.entry import new_entry, prefetch_whole
 
 _WORTH_COMPRESSING = 600
 _BYTES_PER_ENTRY = 20  # about, beside its value
@@ -85,6 +85,7 @@ class Packer:
 
     def _write_body(self, sampler: Sampler, entries: list[Entry], is_change: bool) -> None:
         out = self._out
+        prefetch_whole(entries)
         out.put_varint(sampler.events)
         out.put_double(sampler.total_weight)
         out.put_varint(sampler.newest)
