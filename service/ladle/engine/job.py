@@ -28,6 +28,9 @@ class Job(ABC):
     def process(self, batch: Fetched) -> AsyncIterator[int]:
         """Work through the batch. Yields each offset at which a checkpoint may be taken."""
 
+    def prepare(self, batch: Fetched) -> None:  # noqa: B027
+        """This batch is the next for `process`. What needs no state may begin on another thread."""
+
     async def flush(self) -> float:
         """Hand all changes to the table and the collector. Returns the seconds of work it took."""
         return 0.0

@@ -7,6 +7,9 @@ short ones of all. A partition that has caught up never waits.
 
 import asyncio
 import time
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
 
 from ladle.engine.memory import MemoryBudget
 
@@ -18,13 +21,18 @@ _LONGEST_DELAY = 10  # intervals
 _SETTLING_SECONDS = 0.25  # for the shares of the last turn to arrive
 
 
+class _Turn(NamedTuple):
+    begun: asyncio.Future[None]
+    prepare: Callable[[], None]
+
+
 class Schedule:
     def __init__(self, interval: float, memory: MemoryBudget) -> None:
         self._memory = memory
         self.interval = interval
         self.flush_seconds = _LONGEST_TURN
         """The work of the checkpoint that last ended a turn."""
-        self._turns: dict[int, asyncio.Future[None]] = {}  # in order, and the first is under way
+        self._turns: dict[int, _Turn] = {}  # in order, and the first is under way
         self._turn_began = self._backlog_ended = -_PATIENCE_SECONDS
         self._timer: asyncio.TimerHandle | None = None
 
@@ -48,13 +56,20 @@ class Schedule:
         backlog_ends = time.monotonic() if self._turns else self._backlog_ended
         return min(latest, backlog_ends + min(_SETTLING_SECONDS, self.interval / 2))
 
-    def turn_of(self, partition: int) -> asyncio.Future[None]:
+    def turn_of(
+        self, partition: int, prepare: Callable[[], None] = lambda: None
+    ) -> asyncio.Future[None]:
         """Join the queue. The future is done once it is this partition's turn."""
         if partition not in self._turns:
-            self._turns[partition] = asyncio.Future()
+            self._turns[partition] = _Turn(asyncio.Future(), prepare)
             if len(self._turns) == 1:
                 self._begin_turn()
-        return self._turns[partition]
+        return self._turns[partition].begun
+
+    def prepare_next_turn(self) -> None:
+        """So that the next partition's input is read while this one flushes."""
+        for turn in islice(self._turns.values(), 1, 2):
+            turn.prepare()
 
     def has_turn(self, partition: int) -> bool:
         return next(iter(self._turns), None) == partition
@@ -77,5 +92,6 @@ class Schedule:
         self._memory.favoured = next(iter(self._turns), None)
         if self._turns:
             partition, turn = next(iter(self._turns.items()))
-            turn.set_result(None)
-            self._timer = turn.get_loop().call_later(_PATIENCE_SECONDS, self.end_turn, partition)
+            turn.begun.set_result(None)
+            loop = turn.begun.get_loop()
+            self._timer = loop.call_later(_PATIENCE_SECONDS, self.end_turn, partition)

@@ -122,12 +122,16 @@ class PartitionTask:
         """Done once there is a batch to work on. One that is part of a backlog awaits its turn."""
         fetch = self._fetches.pending
         is_backlog = fetch.done() and fetch.result().is_backlog
-        return self._schedule.turn_of(self._partition) if is_backlog else fetch
+        return self._schedule.turn_of(self._partition, self._prepare) if is_backlog else fetch
+
+    def _prepare(self) -> None:
+        self.job.prepare(self._fetches.pending.result().batch)
 
     async def _end_turn_if_over(self, *, is_caught_up: bool) -> None:
         if is_caught_up or self._schedule.is_turn_over():
             is_due = time.monotonic() > self._last_checkpoint + self._schedule.interval * 3 / 4
             if self._has_changes and (is_caught_up or is_due or self.job.crowds_others):
+                self._schedule.prepare_next_turn()
                 self._schedule.flush_seconds = await self._checkpoint()
             self._schedule.end_turn(self._partition)
 

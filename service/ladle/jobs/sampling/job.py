@@ -2,26 +2,25 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from typing import Any
 
 from ladle.engine.collector import RecordCollector
 from ladle.engine.fetching import FetchResult, Prefetcher
 from ladle.engine.job import Job
 from ladle.engine.memory import MemoryBudget
-from ladle.formats import EventReader, Events, Fetched
+from ladle.formats import Events, Fetched
 from ladle.formats.events.cuts.redaction import redacted
 from ladle.formats.schemas.decoder import Decoder
-from ladle.formats.windows.clock import Clock
-from ladle.formats.windows.lateness import cut_into_windows
 from ladle.jobs.sampling import sharing
 from ladle.jobs.sampling.expiry import Expiry
-from ladle.jobs.sampling.feeder import Feeder, KeyedEvents
+from ladle.jobs.sampling.feeder import Feeder
 from ladle.jobs.sampling.retention import WindowRetention
 from ladle.jobs.sampling.share_messages import Ask, Release, Resend, ShareMessage, SharePiece
 from ladle.jobs.sampling.share_reader import ShareReader
 from ladle.jobs.sampling.state.key_state import KeyState
 from ladle.jobs.sampling.state.packer import Packer
+from ladle.jobs.sampling.stretches import StretchReader
 from ladle.jobs.sampling.working_set import WorkingSet
 from ladle.monitoring.hints import RejectHints
 from ladle.monitoring.metrics import Metrics
@@ -52,10 +51,7 @@ class SamplingJob(Job):
         hints: RejectHints,
     ) -> None:
         super().__init__(collector, memory)
-        self._key_field = settings.key
-        self._reader = EventReader(
-            settings.event_spec, settings.plan, inspector=hints.inspector, decoder=decoder
-        )
+        self._stretches = StretchReader(settings, decoder, retention, hints)
         self._is_private = settings.cut is not None
         self._keys = keys
         self._cache, self._publisher = keys.cache, keys.publisher
@@ -76,30 +72,21 @@ class SamplingJob(Job):
         self._memory.caches.append(self._cache)
 
     def close(self) -> None:
+        self._stretches.close()
         self._memory.caches.remove(self._cache)
+
+    def prepare(self, batch: Fetched) -> None:
+        self._stretches.begin(batch)
 
     async def process(self, batch: Fetched) -> AsyncIterator[int]:
         self._share_batches_in_a_row = 0
-        stretches = self._stretches(batch)
-        # Reading does without Python's lock, so the next stretch is read while this one is sampled.
-        reading = asyncio.ensure_future(asyncio.to_thread(next, stretches, None))
-        try:
-            while stretch := await reading:
-                events, by_key, clock = stretch
-                is_last = events.next_offset == batch.next_offset
-                if not is_last:
-                    reading = asyncio.ensure_future(asyncio.to_thread(next, stretches, None))
-                    await asyncio.sleep(0)
-                async for states in self._keys.visit(list(events.keys)):
-                    self._feeder.feed(by_key, states, time.time(), self._memory.room_to_unpack)
-                self._count(events)
-                if self._retention and clock:
-                    self._retention.note_events(events, clock)
-                yield events.next_offset
-                if is_last:
-                    break
-        finally:
-            reading.cancel()
+        async for events, by_key, clock in self._stretches.read(batch):
+            async for states in self._keys.visit(list(events.keys)):
+                self._feeder.feed(by_key, states, time.time(), self._memory.room_to_unpack)
+            self._count(events)
+            if self._retention and clock:
+                self._retention.note_events(events, clock)
+            yield events.next_offset
 
     async def flush(self) -> float:
         if self._retention:
@@ -148,17 +135,6 @@ class SamplingJob(Job):
         if self._retention and self._retention.is_behind:
             return True
         return 0 < self._share_batches_in_a_row < _MOST_SHARE_BATCHES_IN_A_ROW
-
-    def _stretches(self, batch: Fetched) -> Iterator[tuple[Events, KeyedEvents, Clock | None]]:
-        """Each with the partition's clock after it, if there are windows."""
-        retention = self._retention
-        clock = retention.clock if retention else None
-        for events in self._reader.read(batch, time.time()):
-            if self._key_field and events.keys == [""]:
-                self._hints.note_absent("--key", self._key_field, 'they share the key ""')
-            if retention and clock:
-                events, clock = cut_into_windows(events, retention.windows, clock)
-            yield events, KeyedEvents(events), clock
 
     def _count(self, events: Events) -> None:
         rejected = list(map(redacted, events.rejected)) if self._is_private else events.rejected
