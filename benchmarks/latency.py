@@ -134,6 +134,8 @@ def main():
 
     median, p99, longest = np.percentile(latencies, [50, 99, 100])
     later = np.percentile(latencies[sent_at > FILLING_SECONDS], 99)
+    rounds = np.searchsorted(np.unique(sent_at), sent_at)
+    once_sent = np.percentile(latencies - np.take(feed.lateness, rounds), 99)
     bound = 2 * options.interval
     print_table(
         f"{feed.events:,} events at {feed.rate:,.0f} a second "
@@ -151,7 +153,8 @@ def main():
                 verdict(later <= bound),
             ],
             ["Longest", f"{longest:.2f} s", "", ""],
-            ["Longest that the sender was late", f"{feed.most_late:.2f} s", "", ""],
+            ["Longest that the sender was late", f"{max(feed.lateness):.2f} s", "", ""],
+            ["99th percentile without that lateness", f"{once_sent:.2f} s", "", ""],
             ["Share of a core under this load", f"{busy:.0%}", "", ""],
             ["When idle", f"{idle:.1%}", f"{IDLE_TARGET:.0%}", verdict(idle < IDLE_TARGET)],
         ],

@@ -75,8 +75,8 @@ class Feed:
     def __init__(self, address, topic, rate, keys, partitions, ready_seconds=0):
         self.sent = []
         """(timestamp, key numbers for each partition), for each round of batches."""
-        self.most_late = 0.0
-        """Seconds by which a round was sent late, because the broker did not keep up."""
+        self.lateness = []
+        """Seconds by which each round was sent late, because the broker did not keep up."""
         self._producer = Producer(address, topic)
         self._batch_events = max(1, round(rate * _TICK_MS / 1000 / partitions))
         self._source = Source(keys, partitions)
@@ -116,7 +116,7 @@ class Feed:
             if self._stopping.wait(max(0, due / 1000 - time.time())):
                 return
             self.sent.append((due, keys))
-            self.most_late = max(self.most_late, time.time() - due / 1000)
+            self.lateness.append(time.time() - due / 1000)
             yield [restamp(batch, due) for batch in batches]
             due += _TICK_MS
 
