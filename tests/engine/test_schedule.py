@@ -1,6 +1,7 @@
 """Partitions with a backlog take turns."""
 
 import time
+from functools import partial
 
 from ladle.engine import schedule as module
 from ladle.engine.memory import MemoryBudget
@@ -25,6 +26,17 @@ async def test_turns_go_round_in_order_and_one_that_leaves_is_skipped():
     assert schedule.has_turn(5)
     schedule.end_turn(5)
     assert memory.favoured is None
+
+
+async def test_only_the_partition_that_comes_next_is_told_to_prepare():
+    schedule, _ = new_schedule()
+    prepared = []
+    for partition in (2, 0, 1):
+        schedule.turn_of(partition, partial(prepared.append, partition))
+    for partition in (2, 0, 1):
+        schedule.prepare_next_turn()
+        schedule.end_turn(partition)
+    assert prepared == [0, 1]
 
 
 async def test_a_partition_that_is_stuck_loses_its_turn(monkeypatch):

@@ -28,7 +28,7 @@ class Job(ABC):
     def process(self, batch: Fetched) -> AsyncIterator[int]:
         """Work through the batch. Yields each offset at which a checkpoint may be taken."""
 
-    def prepare(self, batch: Fetched) -> None:  # noqa: B027
+    def prepare(self, batch: Fetched) -> None:  # noqa: B027 (a job need not)
         """This batch is the next for `process`. What needs no state may begin on another thread."""
 
     async def flush(self) -> float:

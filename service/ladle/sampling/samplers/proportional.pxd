@@ -23,7 +23,7 @@ cdef class Proportional(Sampler):
     cdef public double light_total, limit, hazard, survival, target
     cdef Int _won_slot
 
-    cdef prefetch(self, Int events)
+    cdef prefetch(self)
     cdef bint is_exact(self) except? -1
     cdef fill(self, Entry entry)
     cdef bint passes(self, double rate) except? -1

@@ -55,10 +55,9 @@ class Proportional(Sampler):
         self.target = 0.0  # The last draw. The event that takes survival down to it is the next.
         self._won_slot = -1
 
-    def prefetch(self, events: Int) -> None:
-        if 16 * events > self.events:
-            prefetch_ranks(self.heavy)
-            prefetch_ranks(self.light)
+    def prefetch(self) -> None:
+        prefetch_ranks(self.heavy)
+        prefetch_ranks(self.light)
 
     def is_exact(self) -> bool:
         return not self.light

@@ -52,7 +52,7 @@ cdef class Sampler:
     cdef void _count(self, Int events, double weight, Int newest) noexcept
     cdef (double, Int) _growth_now(self) noexcept
 
-    cdef prefetch(self, Int events)
+    cdef prefetch(self)
     cdef bint is_exact(self) except? -1
     cdef fill(self, Entry entry)
     cdef bint passes(self, double rate) except? -1

@@ -93,7 +93,8 @@ class Sampler:
         """See a run of events."""
         if start < 0 or stop > columns.count:
             raise IndexError(f"the batch has no events from {start} up to {stop}")
-        self.prefetch(stop - start)
+        if 16 * (stop - start) > self.events:  # so about a sixteenth of the entries will leave
+            self.prefetch()
         for index in range(start, stop):
             weight, time = columns.weights[index], columns.times[index]
             if self._wants(weight, time):
@@ -172,8 +173,8 @@ class Sampler:
         newest = 0 if self.newest == _NO_TIME else self.newest
         return growth(self.events - 1 if self.law.decays_by_count else newest, self.law.half_life)
 
-    def prefetch(self, events: Int) -> None:
-        """Begin to load the entries that so many more events are likely to touch."""
+    def prefetch(self) -> None:
+        """Have the processor begin to load the entries."""
         raise NotImplementedError
 
     def is_exact(self) -> bool:

@@ -11,7 +11,7 @@ cdef class Successive(Sampler):
     cdef public list[Entry] rings
     cdef public double outside, passed, gap
 
-    cdef prefetch(self, Int events)
+    cdef prefetch(self)
     cdef bint is_exact(self) except? -1
     cdef fill(self, Entry entry)
     cdef bint passes(self, double rate) except? -1

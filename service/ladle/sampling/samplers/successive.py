@@ -31,9 +31,8 @@ class Successive(Sampler):
         self.passed = 0.0  # The weight passed over since the last draw.
         self.gap = 0.0  # The last draw. The event that takes `passed` up to it enters.
 
-    def prefetch(self, events: Int) -> None:
-        if 16 * events > self.events:
-            prefetch_ranks(self.rings)
+    def prefetch(self) -> None:
+        prefetch_ranks(self.rings)
 
     def is_exact(self) -> bool:
         return len(self.rings) <= self.law.size
