@@ -27,6 +27,7 @@ IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
 # A log that grows by gigabytes keeps the broker busy with the disk, or with touching new memory.
 SHORT_LOG = {"segment.bytes": str(32 * MIB), "retention.bytes": str(192 * MIB)}
+INPUT_CONFIG = SHORT_LOG | {"max.message.bytes": str(8 * MIB)}  # batches grow with the rate
 
 
 class Sightings:
@@ -88,7 +89,7 @@ def cpu_share(worker, meanwhile):
 def warm_broker_up(lab, rate, options):
     """Until Java has compiled what this load runs, the broker cannot take the input in time."""
     with lab.app() as app:
-        topic = lab.create(f"{app.id}-events", options.partitions, SHORT_LOG)
+        topic = lab.create(f"{app.id}-events", options.partitions, INPUT_CONFIG)
         with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
             worker.wait_until_ready()
             with Feed(lab.address, topic, rate, options.keys, options.partitions):
@@ -96,7 +97,7 @@ def warm_broker_up(lab, rate, options):
 
 
 def measure(lab, app, rate, options):
-    topic = lab.create(f"{app.id}-events", options.partitions, SHORT_LOG)
+    topic = lab.create(f"{app.id}-events", options.partitions, INPUT_CONFIG)
     feed = Feed(lab.address, topic, rate, options.keys, options.partitions, options.seconds)
     with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
         worker.wait_until_ready()
