@@ -25,8 +25,10 @@ from benchmarks.harness.timing import POLL_SECONDS, follow, summarize
 
 IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
-# A log that grows by gigabytes keeps the broker busy with the disk, or with touching new memory.
-SHORT_LOG = {"segment.bytes": str(32 * MIB), "retention.bytes": str(192 * MIB)}
+# A log that grows keeps the broker busy with the disk, or with touching new memory, which is slow
+# in a virtual machine. So the warm-up fills the input, which then frees memory as it takes more.
+SHORT_LOG = {"segment.bytes": str(16 * MIB), "retention.bytes": str(256 * MIB)}
+PROMPT_RETENTION = {"log.retention.check.interval.ms": 100}
 INPUT_CONFIG = SHORT_LOG | {"max.message.bytes": str(8 * MIB)}  # batches grow with the rate
 
 
@@ -86,27 +88,27 @@ def cpu_share(worker, meanwhile):
     return (worker.cpu_seconds() - cpu_before) / (time.monotonic() - started)
 
 
-def warm_broker_up(lab, rate, options):
+def new_worker(lab, app, topic, options):
+    return Worker(lab, app, topic, "--start-from", "latest", interval=f"{options.interval}s")
+
+
+def warm_broker_up(lab, topic, rate, options):
     """Until Java has compiled what this load runs, the broker cannot take the input in time."""
-    with lab.app() as app:
-        topic = lab.create(f"{app.id}-events", options.partitions, INPUT_CONFIG)
-        with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
-            worker.wait_until_ready()
-            with Feed(lab.address, topic, rate, options.keys, options.partitions):
-                Sightings(lab, app.output).poll_for(worker, options.warm_up)
+    with lab.app() as app, new_worker(lab, app, topic, options) as worker:
+        worker.wait_until_ready()
+        with Feed(lab.address, topic, rate, options.keys, options.partitions):
+            Sightings(lab, app.output).poll_for(worker, options.warm_up)
 
 
-def measure(lab, app, rate, options):
-    topic = lab.create(f"{app.id}-events", options.partitions, INPUT_CONFIG)
+def measure(lab, app, topic, rate, options):
     feed = Feed(lab.address, topic, rate, options.keys, options.partitions, options.seconds)
-    with Worker(lab, app, topic, interval=f"{options.interval}s") as worker:
+    with new_worker(lab, app, topic, options) as worker:
         worker.wait_until_ready()
         sightings = Sightings(lab, app.output)
         with feed:
             busy = cpu_share(worker, lambda: sightings.poll_for(worker, options.seconds))
-        sightings.poll_until(
-            worker, lambda: sum(lab.committed(app, topic, options.partitions)) == feed.events
-        )
+        ends = lab.ends(topic)
+        sightings.poll_until(worker, lambda: lab.committed(app, topic, options.partitions) == ends)
         sightings.poll_for(worker, options.interval)
         idle = cpu_share(worker, lambda: time.sleep(options.idle_seconds))
     return feed, sightings.latencies(feed.sent), busy, idle
@@ -126,12 +128,13 @@ def main():
     add_lab_options(parser)
     options = parser.parse_args()
 
-    with open_lab(options) as lab, lab.app() as app:
+    with open_lab(options, PROMPT_RETENTION) as lab, lab.app() as app:
         full = full_load(lab, options)
         rate = options.rate or full / 2
         progress(f"Full load is {full:,.0f} events/s. Sending {rate:,.0f} a second")
-        warm_broker_up(lab, rate, options)
-        feed, (sent_at, latencies), busy, idle = measure(lab, app, rate, options)
+        topic = lab.create(f"{app.id}-events", options.partitions, INPUT_CONFIG)
+        warm_broker_up(lab, topic, rate, options)
+        feed, (sent_at, latencies), busy, idle = measure(lab, app, topic, rate, options)
 
     median, p99, longest = np.percentile(latencies, [50, 99, 100])
     later = np.percentile(latencies[sent_at > FILLING_SECONDS], 99)

@@ -61,7 +61,7 @@ def add_lab_options(parser):
 
 
 @contextmanager
-def open_lab(options):
+def open_lab(options, properties=None):
     if not os.access(options.ladle, os.X_OK):
         raise SystemExit(f"--ladle: {options.ladle} is not an executable")
     with ExitStack() as stack:
@@ -69,7 +69,7 @@ def open_lab(options):
         address, log_dir = options.brokers, None
         if not address:
             folder = (options.data_dir or scratch / "kafka").absolute()
-            broker = Broker(folder, properties=_PROPERTIES, jvm_options=_JVM)
+            broker = Broker(folder, properties=_PROPERTIES | (properties or {}), jvm_options=_JVM)
             broker.start()
             stack.callback(broker.stop if options.data_dir else broker.kill)
             address, log_dir = broker.address, folder / "data"
