@@ -65,7 +65,8 @@ async def follow(
         if offset >= goal[1]:
             complete_until, goal = goal[0], None
         is_last = offset >= log.last_seen_end
-        is_backlog = not is_last and asked_at - complete_until > interval
+        # While we work toward a goal, the last one ages to twice what we are behind.
+        is_backlog = not is_last and asked_at - complete_until > 2 * interval
         yield FetchResult(batch, complete_until, is_last, log.last_seen_end, is_backlog)
         if is_last and batch.data:
             # A hundred small batches cost far more than one that holds them all.
