@@ -15,6 +15,7 @@ from ladle.engine.job import Job
 from ladle.engine.schedule import Schedule
 from ladle.formats.schemas.decoder import MissingSchemasError
 from ladle.formats.schemas.schema import SchemaId
+from ladle.futures import abandon
 from ladle.monitoring.metrics import PartitionStatus
 from ladle.monitoring.probes import Probe
 from ladle.schemas.catalog import SchemaCatalog
@@ -76,8 +77,7 @@ class PartitionTask:
         self.job.close()
         self._schedule.end_turn(self._partition)
         for task in (*self._fetches.under_way, *self._others()):
-            if not task.cancel() and not task.cancelled():
-                task.exception()  # one error ended the task, and the others are of no interest
+            abandon(task)  # one error ended the task, and the others are of no interest
 
     async def _step(self, to_agent: ChannelT[Any], stop: asyncio.Future[Any]) -> None:
         wants_input = not self.job.holds_input_back

@@ -9,6 +9,7 @@ from ladle.formats import EventReader, Events, Fetched
 from ladle.formats.schemas.decoder import Decoder
 from ladle.formats.windows.clock import Clock
 from ladle.formats.windows.lateness import cut_into_windows
+from ladle.futures import abandon
 from ladle.jobs.sampling.feeder import KeyedEvents
 from ladle.jobs.sampling.retention import WindowRetention
 from ladle.monitoring.hints import RejectHints
@@ -65,8 +66,7 @@ class StretchReader:
     def close(self) -> None:
         if self._batch is None:
             return
-        if not self._next.cancel() and not self._next.cancelled():
-            self._next.exception()  # whoever reads these records again will meet it
+        abandon(self._next)  # whoever reads these records again will meet any error
         self._batch = None
         del self._stretches, self._next
 

@@ -10,6 +10,7 @@ from typing import Self
 from aiokafka.protocol.transaction import InitProducerIdRequest
 
 from ladle.formats.records.packing import PackedBatch, ProducerRecord
+from ladle.futures import abandon
 from ladle.kafka.wire.client import KafkaClient
 from ladle.kafka.wire.codes import raise_for
 from ladle.kafka.wire.produce import BuiltBatch, SinkPartition, next_compressed, produce, windows_of
@@ -69,8 +70,7 @@ class IdempotentProducer:
                     if batch.end_offset is not None:
                         ends[batch.target] = batch.end_offset
                         self.acknowledged[batch.target] += batch.records
-                if not upcoming.cancel() and not upcoming.cancelled():
-                    upcoming.exception()  # only the first error is of interest
+                abandon(upcoming)  # only the first error is of interest
         return ends
 
     def _build(self, target: SinkPartition, batch: PackedBatch) -> BuiltBatch:
