@@ -27,9 +27,12 @@ IDLE_TARGET = 0.03
 FILLING_SECONDS = 10  # at first, all samples fill at once
 # A log that grows keeps the broker busy with the disk, or with touching new memory, which is slow
 # in a virtual machine. So the warm-up fills the input, which then frees memory as it takes more.
-SHORT_LOG = {"segment.bytes": str(16 * MIB), "retention.bytes": str(256 * MIB)}
+INPUT_CONFIG = {
+    "segment.bytes": str(16 * MIB),
+    "retention.bytes": str(256 * MIB),
+    "max.message.bytes": str(8 * MIB),  # batches grow with the rate
+}
 PROMPT_RETENTION = {"log.retention.check.interval.ms": 100}
-INPUT_CONFIG = SHORT_LOG | {"max.message.bytes": str(8 * MIB)}  # batches grow with the rate
 
 
 class Sightings:
