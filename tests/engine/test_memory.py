@@ -29,3 +29,15 @@ def test_changes_are_never_evicted_and_the_partition_with_most_must_flush():
     assert (memory.make_room(small), memory.make_room(large)) == (True, False)
     assert (memory.calls_for_flush(small), memory.calls_for_flush(large)) == (False, True)
     assert (len(small), len(large)) == (10, 300)
+
+
+def test_many_small_changes_call_for_a_flush_long_before_they_fill_the_cache():
+    cache = KeyCache(False)
+    memory = MemoryBudget(4_000_000, caches=[cache])
+    for number in range(1400):
+        cache.mark_changed(KeyState(f"key-{number}"))
+    assert not memory.calls_for_flush(cache)
+    for number in range(1400, 1500):
+        cache.mark_changed(KeyState(f"key-{number}"))
+    assert memory.calls_for_flush(cache)
+    assert cache.changed_bytes < memory.for_caches / 4

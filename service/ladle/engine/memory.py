@@ -7,6 +7,7 @@ from ladle.engine.flush_queue import FlushQueue
 
 _LEAST_OUTPUT, _MOST_OUTPUT = 128 * 2**10, 8 * 2**20
 _LEAST_FETCH, _MOST_FETCH = 256 * 2**10, 8 * 2**20
+_LEAST_ROW = 350  # in memory, for a sample of one event
 
 
 class Cache(Protocol):
@@ -16,6 +17,7 @@ class Cache(Protocol):
     changed_bytes: int
     unpacked_bytes: int
 
+    def changed_keys(self) -> int: ...
     def oldest_use(self) -> int | None: ...
     def evict(self, nbytes: int) -> None: ...
 
@@ -63,7 +65,9 @@ class MemoryBudget:
         return self.for_caches // 2 - sum(cache.unpacked_bytes for cache in self.caches)
 
     def calls_for_flush(self, cache: Cache) -> bool:
-        """Whether changes leave little to evict, and this cache has its part in that."""
+        """Whether this cache's rows would crowd memory, or its changes help to fill the caches."""
+        if cache.changed_keys() * _LEAST_ROW > self.limit // 8:
+            return True
         changed = sum(each.changed_bytes for each in self.caches)
         is_large = cache.changed_bytes * len(self.caches) >= changed
         return is_large and changed > self.for_caches * 7 // 8

@@ -1,7 +1,6 @@
 """A worker process, from its start to its stop."""
 
 import asyncio
-import gc
 import logging
 import signal
 import sys
@@ -32,6 +31,7 @@ from ladle.worker.job_creator import JobCreator
 from ladle.worker.supervisor import Shutdown
 from ladle.worker.task_creator import TaskCreator
 from ladle.worker.task_manager import TaskManager
+from ladle.worker.tuning import tune_process
 
 if sys.platform == "win32":
     from asyncio import run
@@ -51,9 +51,7 @@ def serve(settings: RunSettings | ThinSettings) -> int:
             if kernel.IS_BUILT
             else "install ladle with a C compiler at hand",
         )
-    gc.freeze()  # what is loaded by now stays
-    gc.set_threshold(500_000)  # samples are many objects and no cycles
-    sys.setswitchinterval(0.0002)  # other threads need the lock only to start their next step
+    tune_process()
     try:
         run(Worker(settings).run())
     except LadleError:

@@ -103,6 +103,9 @@ class KeyCache:
     def changed_states(self) -> list[KeyState]:
         return self._changed[:]
 
+    def changed_keys(self) -> int:
+        return len(self._changed)
+
     def oldest_use(self) -> int | None:
         """When the next state that `evict` would drop was last used."""
         state = self._oldest()
