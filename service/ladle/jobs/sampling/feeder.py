@@ -13,7 +13,7 @@ from ladle.jobs.sampling.state.key_state import KeyState
 from ladle.jobs.sampling.state.packer import Packer
 from ladle.sampling.arrivals import flat_columns
 from ladle.sampling.samplers.entry import Entry
-from ladle.sampling.samplers.sampler import EventColumns, Sampler
+from ladle.sampling.samplers.sampler import EventColumns, Law, Sampler
 
 if not cython.compiled:
     from ladle.compiled.buffers import is_printable_ascii
@@ -38,7 +38,7 @@ class KeyedEvents(EventColumns):
         self._rows, self.bounds, self.offsets = ints(rows), ints(bounds), ints(self._places[2])
         self._waiting: list[Entry] = []
         self._waiting_rows = ints(self._places[3])
-        self._may_wait = events.plan.max_copies == 1  # a copy would be left without its value
+        self._may_wait = not Law(events.plan).has_copies  # a copy would be left without its value
         self.partition, self._are_json = events.partition, events.are_json
         owner = getattr(events.value_at, "__self__", None)
         self._slices = owner if isinstance(owner, Slices) else None  # to call it without Python
