@@ -55,7 +55,10 @@ class Producer:
         parts += [self._topic, struct.pack(">i", len(placed))]
         for partition, batch in placed:
             parts += [struct.pack(">ii", partition, len(batch)), batch]
-        self._socket.sendall(b"".join([struct.pack(">i", sum(map(len, parts))), *parts]))
+        # Joining the parts would take new memory for each request, and time from what is measured.
+        size = sum(map(len, parts))
+        if self._socket.sendmsg([struct.pack(">i", size), *parts]) != 4 + size:
+            raise RuntimeError("a request was cut short")
 
     def _await_answer(self):
         answer = self._answers.read(int.from_bytes(self._answers.read(4)))
