@@ -247,3 +247,14 @@ def test_batches_whose_keys_do_not_fit_in_memory(new_app):
     worker = cramped.start()
     assert cramped.wait_for_events(len(log)) == roomy.wait_for_events(len(log))
     assert worker.metric("ladle_cache_bytes") < 2 * 2**20
+
+
+def test_rows_that_are_written_ahead_do_not_cost_a_rebuild(new_app):
+    """Samples are written whole again as they turn over, so some of those rows are tombstones."""
+    log = events(40_000, keys=1000, partitions=1, padding=400)
+    app = new_app(partitions=1, size=4, half_life="2 events", memory="1MiB")
+    app.send(log)
+    worker = app.start()
+    app.wait_for_events(len(log))
+    assert worker.metric("ladle_restored_records_total") > 0
+    assert worker.metric("ladle_store_rebuilds_total") == 0

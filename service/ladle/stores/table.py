@@ -58,7 +58,8 @@ class TablePartition:
         self._taken = {}
 
     async def attach(self) -> None:
-        """Accept whatever position the store is at."""
+        """Accept whatever position the store is at, and the rows that it has there."""
+        self.forget_taken()
 
         def attach() -> None:
             self.position = self._store.position(self._partition)
