@@ -58,6 +58,7 @@ class TaskManager:
 
     async def stay_in_group(self) -> NoReturn:
         settings = self._settings
+        log.info("Joining the group. If a worker has crashed, that waits for --session-timeout")
         while True:
             try:
                 await self.member.run()

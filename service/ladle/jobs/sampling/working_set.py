@@ -81,7 +81,9 @@ class WorkingSet:
         if not self._has_advised:
             self._has_advised = True
             log.info(
-                "One batch has more keys than fit in memory. A larger --memory would be faster"
+                "A batch of partition %d has more keys than fit in memory. "
+                "A larger --memory would be faster",
+                self.partition,
             )
         self.has_spilled = True
         done = [state for state in self.cache.changed_states() if state.key not in still_needed]
